@@ -1,0 +1,51 @@
+"""Finding a scenario by its name or its file."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from launch_env.calendars import START_UP, Calendar, Rolling
+from launch_env.errors import InputError, unknown
+from launch_env.scenario import Rates, Scenario
+
+BUILT_IN = ("paper-10y", "regular-30y", "random-30y:SEED", "rolling-30y")
+
+ScenarioSource = Scenario | str | os.PathLike[str]
+
+
+def load_scenario(source: ScenarioSource, *, srm_capacity: int | None = None, **reading: Any) -> Scenario:
+    """A built-in scenario by name, a TOML scenario file, or a calendar file on the default plant.
+
+    `reading` holds the options that settle an ambiguous calendar file.
+    """
+    scenario = source if isinstance(source, Scenario) else _built_in(str(source))
+    if scenario is None:
+        scenario = _from_file(Path(str(source)), reading)
+    elif reading:
+        raise InputError(f"{', '.join(reading)} applies only to a calendar file, not to {scenario.name}")
+    return scenario if srm_capacity is None else scenario.with_srm_capacity(srm_capacity)
+
+
+def _built_in(name: str) -> Scenario | None:
+    if name == "paper-10y":
+        launchers = (8, 9, 10, 11, 12)
+        rates = Rates(imc=(32, 36, 40, 44, 48), llpm=launchers, ulpm=launchers)
+        return Scenario(name=name, calendar=Calendar.from_counts(START_UP + (10,) * 6), rates=rates)
+    if name == "regular-30y":
+        return Scenario(name=name, calendar=Calendar.from_counts(START_UP + (10,) * 26))
+    if name == "rolling-30y":
+        return Scenario(name=name, calendar=Calendar.from_counts(START_UP, Rolling()))
+    family, _, seed = name.partition(":")
+    if family != "random-30y":
+        return None
+    if not seed.isdecimal():
+        raise InputError(f"random-30y needs a whole number as its seed, as in random-30y:1, not {name!r}")
+    return Scenario(name=name, calendar=Calendar.from_counts(START_UP, Rolling()).drawn(int(seed)))
+
+
+def _from_file(path: Path, reading: dict[str, Any]) -> Scenario:
+    if not path.exists():
+        if path.suffix or len(path.parts) > 1:
+            raise InputError(f"{path}: no such file")
+        raise InputError(unknown("scenario", str(path), BUILT_IN))
+    raise NotImplementedError
