@@ -1,0 +1,171 @@
+"""Many plants of one scenario on the kernel. Environments, the evaluator and agents all use this."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from launch_env.calendars import MAX_LAUNCHES, YEAR
+from launch_env.errors import InputError
+from launch_env.kernel.arrays import (
+    CALENDAR_NUMBER,
+    FOLLOW_TABLE,
+    KEY_HIGH,
+    KEY_LOW,
+    NO_DATE,
+    RING,
+    Plants,
+    pack_paces,
+    pack_rules,
+)
+from launch_env.kernel.lanes import WIDTH
+from launch_env.kernel.luck import draw_calendars
+from launch_env.kernel.play import play
+from launch_env.observation import LOOK_AHEAD, Observer
+from launch_env.state import ROW, TALLY, PlantState
+
+Table = NDArray[np.int16]  # actions, in the shape of `Observer.table_shape`
+_NO_TABLE: Table = np.zeros(0, np.int16)
+
+
+class Simulator:
+    """A scenario and an observation, packed for the kernel. Threads may share one."""
+
+    def __init__(self, observer: Observer) -> None:
+        self.observer, self.scenario = observer, observer.scenario
+        self.rules = pack_rules(observer)
+        self.paces = pack_paces(self.scenario.rates.offers)
+        calendar = self.scenario.calendar
+        self.rolling = calendar.rolling is not None
+        known = [YEAR * year + 2 * day for year, days in enumerate(calendar.workdays) for day in days]
+        most = sum(calendar.possible_counts(year)[-1] for year in range(calendar.years))
+        self.dates = np.full((1, most + MAX_LAUNCHES + 1), NO_DATE, np.uint16)
+        self.dates[0, : len(known)] = known
+        self.scheduled = np.full((1, calendar.years + LOOK_AHEAD + 1), len(known), np.int16)
+        self.scheduled[0, : len(calendar.counts)] = np.cumsum(calendar.counts)
+
+    def start(self, keys: ArrayLike) -> "Batch":
+        """Empty plants at instant 0, one for each episode key."""
+        keys = np.asarray(keys, np.uint64)
+        batch = Batch(self, len(keys))
+        batch.restart(keys)
+        return batch
+
+
+class Batch:
+    """Plants that advance together. After a move, `tally` and `costs` hold what it came to for each."""
+
+    def __init__(self, simulator: Simulator, size: int, calendars: tuple[Any, Any] | None = None) -> None:
+        self.simulator, self.size = simulator, size
+        padded = -(-size // WIDTH) * WIDTH
+        episode = np.zeros((3, padded), np.uint32)
+        if calendars is None:
+            calendars = simulator.dates, simulator.scheduled
+            if simulator.rolling:
+                if size * simulator.dates.size >= 2**31:  # the kernel's indices have 32 bits
+                    raise InputError(f"{size:,} plants with a calendar each are too many for one batch")
+                calendars = simulator.dates.repeat(size, axis=0), simulator.scheduled.repeat(size, axis=0)
+                episode[CALENDAR_NUMBER, :size] = np.arange(size)
+        scratch = (
+            np.zeros((rows, WIDTH), np.int16) for rows in (4 * RING, 3, len(simulator.observer.fields))
+        )
+        self._plants = Plants(np.zeros((len(ROW), padded), np.int16), episode, *calendars, *scratch)
+        self._actions = np.zeros((1, padded), np.int16)
+        self._tally = np.zeros((len(TALLY), padded), np.int32)
+        self.costs = np.zeros(size)
+
+    @property
+    def state(self) -> NDArray[np.int16]:
+        """(PlantState field, plant)"""
+        return self._plants.state[:, : self.size]
+
+    @property
+    def tally(self) -> NDArray[np.int32]:
+        """(Tally field, plant)"""
+        return self._tally[:, : self.size]
+
+    def restart(self, keys: NDArray[np.uint64], which: Any = slice(None)) -> None:
+        """Begin new episodes in the plants that `which` selects."""
+        self.state[:, which] = 0
+        kept_years = np.full(self.size, self.simulator.scenario.years)
+        kept_years[which] = 0
+        self._rekey(keys, which, kept_years)
+
+    def redraw(self, keys: NDArray[np.uint64]) -> None:
+        """Keep the present, with work under way and the years announced, and draw another future."""
+        self._rekey(keys, slice(None), self.state[ROW.year].astype(np.int64) + LOOK_AHEAD + 1)
+
+    def _rekey(self, keys: NDArray[np.uint64], which: Any, kept_years: NDArray[np.int64]) -> None:
+        episode = self._plants.episode[:, : self.size]
+        episode[KEY_LOW, which], episode[KEY_HIGH, which] = keys.astype(np.uint32), keys >> np.uint64(32)
+        if self.simulator.rolling:
+            draw_calendars(self.simulator.rules, self._plants, kept_years)
+
+    def step(self, actions: Any) -> NDArray[np.int64]:
+        """Play a year and return the observations. Callers check the actions, and stop at the horizon."""
+        self._actions[0, : self.size] = actions
+        return self._observed(1, self._tally, self.costs)
+
+    def observe(self) -> NDArray[np.int64]:
+        return self._observed(0, np.empty_like(self._tally), np.empty_like(self.costs))
+
+    def _observed(self, years: int, tally: Any, costs: Any) -> NDArray[np.int64]:
+        simulator, plants = self.simulator, self._plants
+        seen = np.empty((self.size, len(plants.seen)), np.int64)
+        play(simulator.rules, plants, simulator.paces, _NO_TABLE, self._actions, years, tally, costs, seen)
+        return seen
+
+    def follow(self, table: Table, years: int, first_actions: Any = FOLLOW_TABLE) -> None:
+        """Play so many years by a table of valid actions, after a first action of its own for each plant."""
+        simulator = self.simulator
+        years_left = simulator.scenario.years - int(self.state[ROW.year].max())
+        if table.shape != simulator.observer.table_shape or not 0 <= years <= years_left:
+            raise ValueError("the table or the number of years does not fit the scenario")
+        self._actions[0, : self.size] = first_actions
+        moves = table.reshape(-1), self._actions, years
+        play(
+            simulator.rules,
+            self._plants,
+            simulator.paces,
+            *moves,
+            self._tally,
+            self.costs,
+            np.empty((0, 0), np.int64),
+        )
+
+    def take(self, plants: NDArray[np.intp]) -> "Batch":
+        """Independent copies of some plants."""
+        copy = Batch(self.simulator, len(plants))
+        np.take(self.state, plants, axis=1, out=copy.state)
+        copy._plants.episode[:CALENDAR_NUMBER, : copy.size] = self._plants.episode[:CALENDAR_NUMBER, plants]
+        if self.simulator.rolling:
+            copy._plants.dates[:], copy._plants.scheduled[:] = (
+                self._plants.dates[plants],
+                self._plants.scheduled[plants],
+            )
+        return copy
+
+    def repeat(self, times: int) -> "Batch":
+        """Each plant so many times in a row, with the same future. They share calendars: never redraw them."""
+        copy = Batch(self.simulator, self.size * times, (self._plants.dates, self._plants.scheduled))
+        copy.state[:] = self.state.repeat(times, axis=1)
+        copy._plants.episode[:, : copy.size] = self._plants.episode[:, : self.size].repeat(times, axis=1)
+        return copy
+
+    def read(self, plant: int) -> tuple[PlantState, int, tuple[int, ...]]:
+        """One plant's state, its episode key, and its launches in each year."""
+        low, high, calendar = self._plants.episode[:, plant].tolist()
+        scheduled = self._plants.scheduled[calendar, : self.simulator.scenario.years]
+        return (
+            PlantState(*self.state[:, plant].tolist()),
+            high << 32 | low,
+            tuple(np.diff(scheduled, prepend=0).tolist()),
+        )
+
+    def write(self, plant: int, state: PlantState, key: int, counts: Sequence[int]) -> None:
+        """Put back what `read` gave."""
+        self.state[:, plant] = state
+        if self.simulator.rolling:
+            self._plants.scheduled[plant, : len(counts)] = np.cumsum(counts)
+        self._rekey(np.array([key], np.uint64), [plant], np.full(self.size, self.simulator.scenario.years))

@@ -1,0 +1,62 @@
+"""The random streams. Every draw is a pure function of (episode key, stream, unit number).
+
+So the two simulators agree exactly, results do not depend on threads or batch size, and two
+policies given the same key meet the same luck. The kernel computes the same words in lanes.
+"""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env.errors import whole_number
+from launch_env.scenario import SRMS_PER_LAUNCHER, Duration
+
+WORD = 0xFFFFFFFF
+GOLDEN = 0x9E3779B9  # 2**32 over the golden ratio: its multiples lie far apart
+RESOLUTION = 1 << 16  # a draw has 16 bits
+
+# Each launcher has twelve draws, two to a 32-bit word. These are the first places of each stream.
+IMC, BOOSTER, LLPM, ULPM, AIT, PAD = 0, 4, 8, 9, 10, 11
+CALENDAR = 12  # numbered by year instead of launcher
+
+
+class Purpose(IntEnum):
+    """Keeps apart the episodes that one seed gives for different jobs."""
+
+    SCORING = 0
+    TRAINING = 1
+    SELECTION = 2
+
+
+def mix(word: Any) -> Any:
+    """MurmurHash3's 32-bit finaliser. It serves ints here and lanes in the kernel."""
+    word = ((word ^ (word >> 16)) * 0x85EBCA6B) & WORD
+    word = ((word ^ (word >> 13)) * 0xC2B2AE35) & WORD
+    return word ^ (word >> 16)
+
+
+def draw(key: int, stream: int, unit: int) -> int:
+    """The draw, from 0 to 65,535, for a stream's unit, numbered from 0 in start order."""
+    launcher, offset = divmod(unit, SRMS_PER_LAUNCHER if stream in (IMC, BOOSTER) else 1)
+    word, half = divmod(stream + offset, 2)
+    root = mix((key + launcher * GOLDEN) & WORD) ^ (key >> 32)
+    return (mix((root + word * GOLDEN) & WORD) >> (16 * half)) % RESOLUTION
+
+
+def steps(values: Sequence[int], weights: Sequence[float]) -> list[tuple[int, int]]:
+    """A law as (lowest draw, value) pairs: a draw takes the value of the last pair that it reaches."""
+    edges = [0, *np.rint(np.cumsum(weights) / sum(weights) * RESOLUTION).astype(int).tolist()]
+    return [(low, value) for low, high, value in zip(edges, edges[1:], values, strict=False) if high > low]
+
+
+def half_day_steps(duration: Duration) -> list[tuple[int, int]]:
+    return steps([round(2 * days) for days in duration.days], duration.weights)
+
+
+def episode_keys(seed: int, purpose: Purpose, episodes: range) -> NDArray[np.uint64]:
+    """The 64-bit keys of a run of episodes, wherever it lies in the seed's sequence."""
+    sequence = np.random.SeedSequence(whole_number("the seed", seed, 0), spawn_key=(int(purpose),))
+    return np.random.PCG64(sequence).advance(episodes.start).random_raw(len(episodes))

@@ -1,0 +1,84 @@
+"""The arrays that the kernel works on."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env.calendars import MAX_LAUNCHES, WORKDAYS, standard_workdays
+from launch_env.draws import RESOLUTION, half_day_steps, steps
+from launch_env.observation import Observer
+from launch_env.state import STORES, Tally, unit_prices
+
+NO_DATE = 0xFFFF  # follows a calendar's last date, and lies beyond every horizon
+RING = 32  # a workshop looks back at most one store's worth of units
+FOLLOW_TABLE = -1  # in place of an action
+
+_STEPS = np.dtype([("size", np.int16), ("lowest", np.int16, 32), ("value", np.int16, 32)], align=True)
+_CAPACITIES = "imc_capacity", "llpm_capacity", "ulpm_capacity", "srm_capacity"
+_NUMBERS = "years", "known_years", "repair", "release", "due_cap", "full", "looks_ahead", *_CAPACITIES
+_RULES = np.dtype(
+    [(name, np.int64) for name in _NUMBERS]
+    + [(name, _STEPS) for name in ("line", "booster", "ait", "pad", "launches")]
+    + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, MAX_LAUNCHES))]
+    + [("prices", np.float64, len(Tally._fields))]
+    + [(f"{store}_levels", _STEPS) for store in STORES]
+    + [("strides", np.int64, 9)],
+    align=True,
+)
+
+
+class Plants(NamedTuple):
+    """Many plants side by side, padded to `n`, a multiple of the kernel's width."""
+
+    state: NDArray[np.int16]  # (PlantState field, n)
+    episode: NDArray[np.uint32]  # (3, n): the key's low word, its high word, and the calendar's number
+    dates: NDArray[np.uint16]  # (calendar, launch): the instant of each launch, then NO_DATE
+    scheduled: NDArray[np.int16]  # (calendar, years + 3): launches to the end of each year
+    taken: NDArray[np.int16]  # scratch (4 * RING, width): when recent units left their stores
+    paces: NDArray[np.int16]  # scratch (line, width): the mean time of a unit at the rate in force
+    seen: NDArray[np.int16]  # scratch (observation field, width)
+
+
+KEY_LOW, KEY_HIGH, CALENDAR_NUMBER = range(3)
+
+
+def pack_rules(observer: Observer) -> NDArray[Any]:
+    """The numbers of a scenario and of its observation, as an array of one record. Times are half-days."""
+    scenario = observer.scenario
+    plant, calendar = scenario.plant, scenario.calendar
+    rules = np.zeros(1, _RULES)
+    rules["years"], rules["known_years"] = calendar.years, len(calendar.workdays)
+    rules["repair"], rules["release"] = 2 * plant.repair_days, 2 * plant.release_days
+    rules["prices"] = unit_prices(scenario.prices)
+    for name in _CAPACITIES:
+        rules[name] = getattr(plant, name)
+
+    durations = {"line": plant.line_deviation, "booster": plant.booster, "ait": plant.ait, "pad": plant.pad}
+    laws = {name: half_day_steps(duration) for name, duration in durations.items()}
+    if calendar.rolling:
+        laws["launches"] = steps(calendar.rolling.launches, calendar.rolling.weights)
+    for name, law in laws.items():  # the kernel's draws are signed
+        _pack_steps(rules[name], [(lowest - RESOLUTION // 2, value) for lowest, value in law])
+    for count in range(MAX_LAUNCHES + 1):
+        rules["standard_days"][0, count, :count] = [2 * day for day in standard_workdays(count)]
+
+    rules["due_cap"], rules["looks_ahead"] = observer.shape[1] - 1, observer.looks_ahead
+    rules["full"] = observer.kind == "full"
+    for store, floors in observer.floors.items():
+        _pack_steps(rules[f"{store}_levels"], [(floor, level) for level, floor in enumerate(floors)])
+    if observer.kind != "full":
+        rules["strides"][0, : len(observer.shape)] = observer.strides
+    return rules
+
+
+def _pack_steps(record: NDArray[Any], pairs: Sequence[tuple[int, int]]) -> None:
+    record["size"] = len(pairs)
+    record["lowest"][0, : len(pairs)], record["value"][0, : len(pairs)] = np.array(pairs).T
+
+
+def pack_paces(offers: Sequence[Sequence[int]]) -> NDArray[np.int16]:
+    """(action, line): the mean time that one unit takes, in half-days."""
+    rates = np.stack(np.meshgrid(*offers, indexing="ij"), axis=-1).reshape(-1, len(offers))
+    return (2 * (WORKDAYS // rates)).astype(np.int16)

@@ -1,0 +1,41 @@
+"""How kernel functions are compiled, and cached on disk."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+# Kernels allocate nothing, so they can do without reference counts. They are serial and release
+# the GIL: numba's own threading layers mix badly with fork and with torch.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _fingerprint() -> str:
+    """A digest of all that is compiled in: the kernel, and the modules whose constants it reads."""
+    package = Path(__file__).parent.parent
+    sources = [*package.glob("kernel/*.py"), *package.glob("*.py")]
+    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+    for source in sorted(sources):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+_FINGERPRINT = _fingerprint()
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper, which becomes part of each compiled function that calls it."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """A function that Python calls. Its machine code is kept on disk, where there is a place for it."""
+    # numba names the cache after the function and watches only the function's own file, so an
+    # edited helper would go unnoticed. With the digest in the name, any edit starts a new cache.
+    function.__qualname__ += f"_{_FINGERPRINT}"
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return numba.njit(**_OPTIONS)(function)

@@ -1,0 +1,69 @@
+"""The draws of `launch_env.draws`, for a block of plants at once."""
+
+from typing import Any
+
+from launch_env import draws
+from launch_env.calendars import MAX_LAUNCHES, YEAR
+from launch_env.draws import GOLDEN, RESOLUTION
+from launch_env.kernel.arrays import KEY_HIGH, KEY_LOW, NO_DATE, Plants
+from launch_env.kernel.compiling import compiled, inlined
+from launch_env.kernel.lanes import WIDTH, Lanes, load, short, store, where, words
+
+mix = inlined(draws.mix)
+
+
+@inlined
+def root_word(plants: Plants, first: int, launcher: Lanes) -> Lanes:
+    """The word from which all of a launcher's draws come."""
+    low, high = load(plants.episode, KEY_LOW, first), load(plants.episode, KEY_HIGH, first)
+    return mix(low + words(launcher) * GOLDEN) ^ high
+
+
+@inlined
+def two_draws(root: Lanes, place: int) -> tuple[Lanes, Lanes]:
+    """The draws at an even place and at the next, shifted into the range of int16."""
+    word = mix(root + (place // 2) * GOLDEN)
+    return short(word) - RESOLUTION // 2, short(word >> 16) - RESOLUTION // 2
+
+
+@inlined
+def outcome(law: Any, draw: Lanes) -> Lanes:
+    value = short(law.value[0])
+    for step in range(1, law.size):
+        value = where(draw >= law.lowest[step], law.value[step], value)
+    return value
+
+
+@inlined
+def four_outcomes(law: Any, root: Lanes, place: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """One launcher's four IMCs, or its four boosters, in one pass over the law."""
+    draw = two_draws(root, place) + two_draws(root, place + 2)
+    a = b = c = d = short(law.value[0])
+    for step in range(1, law.size):
+        lowest, value = short(law.lowest[step]), short(law.value[step])
+        a, b = where(draw[0] >= lowest, value, a), where(draw[1] >= lowest, value, b)
+        c, d = where(draw[2] >= lowest, value, c), where(draw[3] >= lowest, value, d)
+    return a, b, c, d
+
+
+@compiled
+def draw_calendars(packed_rules: Any, plants: Plants, kept_years: Any) -> None:
+    """Draw each plant's launches from its key, but for its first `kept_years`, and date them."""
+    rules, counts = packed_rules[0], plants.taken
+    for first in range(0, len(kept_years), WIDTH):
+        for year in range(rules.known_years, rules.years):
+            draw, _ = two_draws(root_word(plants, first, short(year)), draws.CALENDAR)
+            store(counts, year, 0, outcome(rules.launches, draw))
+        for lane in range(min(WIDTH, len(kept_years) - first)):
+            scheduled, dates = plants.scheduled[first + lane], plants.dates[first + lane]
+            total = scheduled[rules.known_years - 1] if rules.known_years else 0
+            for year in range(rules.known_years, rules.years):
+                count = scheduled[year] - total if year < kept_years[first + lane] else counts[year, lane]
+                # A whole row is written, since that needs no branch. Next year's overwrites the excess.
+                for launch in range(MAX_LAUNCHES):
+                    dates[total + launch] = YEAR * year + rules.standard_days[count, launch]
+                total += count
+                scheduled[year] = total
+            dates[total] = NO_DATE
+            for year in range(rules.years, len(scheduled)):
+                scheduled[year] = total

@@ -1,0 +1,115 @@
+"""The kernel's entry point: observe, decide and play, a block of plants at a time."""
+
+from typing import Any
+
+from launch_env.kernel.arrays import CALENDAR_NUMBER, FOLLOW_TABLE, Plants
+from launch_env.kernel.compiling import compiled, inlined
+from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, gather, load, long, store, where
+from launch_env.kernel.luck import outcome
+from launch_env.kernel.year import play_year
+from launch_env.observation import LOOK_AHEAD
+from launch_env.state import ROW, TALLY
+
+STATE_FIELDS = len(ROW)
+DUE = ROW.launched  # an observation follows the state's layout, with launches due for launches made
+
+
+@inlined
+def scheduled_by(plants: Plants, first: int, year: Lanes) -> Lanes:
+    calendar = long(load(plants.episode, CALENDAR_NUMBER, first))
+    return gather(plants.scheduled, calendar * plants.scheduled.shape[1] + year)
+
+
+@inlined
+def observe(rules: Any, plants: Plants, first: int) -> None:
+    """Fill `plants.seen` with the block's observations."""
+    state, seen = plants.state, plants.seen
+    year = load(state, ROW.year, first)
+    scheduled = scheduled_by(plants, first, year)
+    store(seen, ROW.year, 0, year)
+    store(seen, DUE, 0, earlier(scheduled - load(state, ROW.launched, first), rules.due_cap))
+    levels = rules.imc_levels, rules.llpm_levels, rules.ulpm_levels, rules.srm_levels, rules.cc_levels
+    for row in range(ROW.imc, ROW.imc_left):
+        store(seen, row, 0, outcome(levels[row - ROW.imc], load(state, row, first)))
+    fields = STATE_FIELDS if rules.full else ROW.imc_left
+    for row in range(ROW.imc_left, fields):
+        store(seen, row, 0, load(state, row, first))
+    if rules.looks_ahead:
+        for ahead in range(LOOK_AHEAD):
+            before, scheduled = scheduled, scheduled_by(plants, first, year + ahead + 1)
+            store(seen, fields + ahead, 0, scheduled - before)
+        # The dates of overdue launches depend on earlier years' counts, so the full state holds them.
+        before = scheduled * 0
+        for past in range(len(seen) - fields - LOOK_AHEAD):
+            scheduled = scheduled_by(plants, first, past)
+            store(seen, fields + LOOK_AHEAD + past, 0, where(year >= past, scheduled - before, 0))
+            before = scheduled
+
+
+@inlined
+def cell_of(rules: Any, seen: Any) -> Lanes:
+    """Where the block's observations lie in a flattened policy table."""
+    cell = long(0)
+    for row in range(min(len(seen), len(rules.strides))):
+        cell += long(load(seen, row, 0)) * rules.strides[row]
+    return cell
+
+
+@inlined
+def charge_missed(rules: Any, plants: Plants, first: int, tally: Any) -> None:
+    over = load(plants.state, ROW.year, first) == rules.years
+    if anywhere(over):
+        missed = scheduled_by(plants, first, rules.years) - load(plants.state, ROW.launched, first)
+        store(tally, TALLY.missed, first, where(over, missed, 0))
+
+
+@compiled
+def play(
+    packed_rules: Any,
+    plants: Plants,
+    paces: Any,
+    table: Any,
+    actions: Any,
+    years: int,
+    tally: Any,
+    costs: Any,
+    observations: Any,
+) -> None:
+    """Play so many years. Each plant's first action is in `actions`, unless that says to follow the table.
+
+    `tally` and `costs` receive the sums over those years, and `observations`, unless it has no
+    rows, what is seen at the end.
+    """
+    rules, count = packed_rules[0], len(costs)
+    for row in range(STATE_FIELDS):
+        for spare in range(count, plants.state.shape[1]):  # padding must never pass the horizon
+            plants.state[row, spare] = 0
+
+    for first in range(0, count, WIDTH):
+        for row in range(len(tally)):
+            store(tally, row, first, 0)
+        action = load(actions, 0, first)
+        for year in range(years):
+            if year or anywhere(action == FOLLOW_TABLE):
+                observe(rules, plants, first)
+                action = gather(table, cell_of(rules, plants.seen))
+            store(plants.paces, 0, 0, action)
+            for lane in range(WIDTH):
+                chosen = plants.paces[0, lane]
+                for line in range(3):
+                    plants.paces[line, lane] = paces[chosen, line]
+            play_year(rules, plants, first, tally)
+        if years:
+            charge_missed(rules, plants, first, tally)
+
+        last = min(first + WIDTH, count)
+        for plant in range(first, last):
+            cost = 0.0
+            for row in range(len(tally)):
+                cost += rules.prices[row] * tally[row, plant]
+            costs[plant] = cost
+        if len(observations):
+            observe(rules, plants, first)
+            for plant in range(first, last):
+                for row in range(len(plants.seen)):
+                    observations[plant, row] = plants.seen[row, plant - first]

@@ -1,0 +1,128 @@
+"""What each workshop does with its next unit.
+
+The plant needs no event queue: each start is the latest of a few times that are already known.
+Times are half-days from the start of the year, and 0 also stands for any earlier instant. Units
+are numbered from the first one that the pad had not taken by then. A workshop whose next start
+falls after the year's end starts nothing more, so it ends the year in its true state.
+"""
+
+from typing import NamedTuple
+
+from launch_env.calendars import YEAR
+from launch_env.kernel.compiling import inlined
+from launch_env.kernel.lanes import Lanes, earlier, later, long, short, where
+
+NEVER = 4 * YEAR  # not this year
+
+
+class Line(NamedTuple):
+    stocked: Lanes  # units finished before the year began
+    started: Lanes
+    free: Lanes
+    supplied: Lanes  # over the year's finished units, the sum of the time from then to the year's end
+
+
+class Docks(NamedTuple):
+    started: Lanes
+    first_free: Lanes
+    last_free: Lanes
+    supplied: Lanes
+    consumed: Lanes  # like `supplied`, over the year's starts
+
+
+class Pad(NamedTuple):
+    started: Lanes
+    free: Lanes
+    late: Lanes  # whether the last start was late
+    consumed: Lanes
+
+
+class Launches(NamedTuple):
+    on_time: Lanes
+    late: Lanes
+    anticipated: Lanes  # half-days, in 32 bits: a backlog can be decades old
+    unexpected: Lanes
+
+
+@inlined
+def rest_of_year(time: Lanes) -> Lanes:
+    return later(YEAR - time, 0)
+
+
+@inlined
+def open_line(stocked: Lanes, left: Lanes) -> Line:
+    return Line(stocked, stocked + (left > 0), left, where(left > 0, rest_of_year(left), 0))
+
+
+@inlined
+def make_part(line: Line, unit: int, room: Lanes, duration: Lanes) -> tuple[Line, Lanes]:
+    """Start a unit when the line is idle and its store has room. Also gives when the unit is done."""
+    start = later(line.free, room)
+    starts = (line.started == unit) & (start <= YEAR)
+    free = where(starts, start + duration, line.free)
+    started = line.started + starts
+    done = where(unit < line.stocked, 0, where(unit < started, free, NEVER))
+    return Line(line.stocked, started, free, line.supplied + where(starts, rest_of_year(free), 0)), done
+
+
+@inlined
+def open_docks(stocked: Lanes, first_left: Lanes, last_left: Lanes) -> Docks:
+    first_busy, last_busy = first_left > 0, last_left > 0
+    supplied = where(first_busy, rest_of_year(first_left), 0) + where(last_busy, rest_of_year(last_left), 0)
+    return Docks(stocked + first_busy + last_busy, first_left, last_left, supplied, short(0))
+
+
+@inlined
+def integrate(docks: Docks, unit: int, ready: Lanes, duration: Lanes) -> tuple[Docks, Lanes]:
+    """Start a unit when it is `ready` and a dock is free. Also gives when its parts leave their stores."""
+    start = later(docks.first_free, ready)
+    starts = (docks.started == unit) & (start <= YEAR)
+    end = start + duration
+    after = Docks(
+        docks.started + starts,
+        where(starts, earlier(docks.last_free, end), docks.first_free),
+        where(starts, later(docks.last_free, end), docks.last_free),
+        docks.supplied + where(starts, rest_of_year(end), 0),
+        docks.consumed + where(starts, YEAR - start, 0),
+    )
+    return after, where(unit < docks.started, 0, start)
+
+
+@inlined
+def finished(docks: Docks, units: int, next_ready: Lanes, next_duration: Lanes) -> Lanes:
+    """When so many units are finished. The next one counts too: it can overtake in the other dock."""
+    next_end = later(docks.first_free, next_ready) + next_duration
+    carried_over = where(docks.started == units + 1, docks.first_free, 0)
+    time = where(docks.started == units, earlier(docks.last_free, next_end), carried_over)
+    return where(docks.started < units, NEVER, time)
+
+
+@inlined
+def record_launch(launches: Launches, flies: Lanes, time: Lanes, date: Lanes, late: Lanes) -> Launches:
+    delay = long(time) - date
+    flies_late, flies_on_time = flies & (late > 0), flies & (late == 0)
+    return Launches(
+        launches.on_time + flies_on_time,
+        launches.late + flies_late,
+        launches.anticipated + where(flies_late, delay, 0),
+        launches.unexpected + where(flies_on_time, delay, 0),
+    )
+
+
+@inlined
+def launch(
+    pad: Pad, launches: Launches, ready: Lanes, date: Lanes, duration: Lanes, release: int, repair: int
+) -> tuple[Pad, Launches, Lanes]:
+    """Start the next launcher when it is `ready` and its date is near. Also gives when the pad takes it."""
+    near_date = short(earlier(later(date, -1), NEVER))
+    start = later(later(ready, pad.free), near_date - release)
+    starts = start <= YEAR
+    late = short(start > near_date - release)
+    lift_off = later(start + duration, near_date)
+    after = Pad(
+        pad.started + starts,
+        where(starts, lift_off + repair, pad.free),
+        where(starts, late, pad.late),
+        pad.consumed + where(starts, YEAR - start, 0),
+    )
+    return after, record_launch(launches, starts & (lift_off <= YEAR), lift_off, date, late), start

@@ -1,0 +1,153 @@
+"""One year of a block of plants, launcher by launcher."""
+
+from typing import Any
+
+from launch_env import draws
+from launch_env.calendars import YEAR
+from launch_env.kernel.arrays import CALENDAR_NUMBER, RING, Plants
+from launch_env.kernel.compiling import inlined
+from launch_env.kernel.lanes import Lanes, anywhere, gather, later, load, long, short, store, where
+from launch_env.kernel.luck import four_outcomes, outcome, root_word, two_draws
+from launch_env.kernel.workshops import (
+    NEVER,
+    Docks,
+    Launches,
+    Line,
+    Pad,
+    finished,
+    integrate,
+    launch,
+    make_part,
+    open_docks,
+    open_line,
+    record_launch,
+)
+from launch_env.scenario import DOCKS, SRMS_PER_LAUNCHER
+from launch_env.state import ROW, TALLY
+
+# Rings in `Plants.taken`, named after the workshop that takes.
+BY_BOOSTERS, BY_AIT, BY_PAD = 0, RING, 2 * RING
+
+
+@inlined
+def note_taken(taken: Any, ring: int, unit: int, time: Lanes) -> None:
+    store(taken, ring + (unit & RING - 1), 0, time)
+
+
+@inlined
+def when_taken(taken: Any, ring: int, unit: int) -> Lanes:
+    return load(taken, ring + (unit & RING - 1), 0) if unit >= 0 else short(0)
+
+
+@inlined
+def add(tally: Any, row: int, first: int, amount: Lanes) -> None:
+    store(tally, row, first, load(tally, row, first) + amount)
+
+
+@inlined
+def close_store(state: Any, tally: Any, first: int, row: int, flow: Lanes, stock: Lanes) -> None:
+    """Charge a store for the year, and leave its new stock. `flow` is supplied less consumed."""
+    add(tally, row - ROW.imc + TALLY.imc, first, load(state, row, first) * YEAR + flow)
+    store(state, row, first, stock)
+
+
+@inlined
+def close_line(state: Any, tally: Any, first: int, row: int, line: Line, docks: Docks) -> None:
+    stock = line.started - (line.free > YEAR) - docks.started
+    close_store(state, tally, first, row, line.supplied - docks.consumed, stock)
+    store(state, row - ROW.imc + ROW.imc_left, first, later(line.free - YEAR, 0))
+
+
+@inlined
+def close_docks(state: Any, tally: Any, first: int, rows: Any, docks: Docks, pad: Pad, each: int) -> None:
+    stock_row, left_row = rows
+    stock = docks.started - (docks.first_free > YEAR) - (docks.last_free > YEAR) - pad.started * each
+    close_store(state, tally, first, stock_row, docks.supplied - pad.consumed * each, stock)
+    store(state, left_row, first, later(docks.first_free - YEAR, 0))
+    store(state, left_row + 1, first, later(docks.last_free - YEAR, 0))
+
+
+@inlined
+def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
+    """Advance the block that begins at plant `first`, and add the year's quantities to `tally`."""
+    state, taken, paces = plants.state, plants.taken, plants.paces
+
+    def field(row: int) -> Lanes:
+        return load(state, row, first)
+
+    boosters = open_docks(field(ROW.srm), field(ROW.booster_first_left), field(ROW.booster_last_left))
+    ait = open_docks(field(ROW.cc), field(ROW.ait_first_left), field(ROW.ait_last_left))
+    imc = open_line(boosters.started + field(ROW.imc), field(ROW.imc_left))
+    llpm = open_line(ait.started + field(ROW.llpm), field(ROW.llpm_left))
+    ulpm = open_line(ait.started + field(ROW.ulpm), field(ROW.ulpm_left))
+    pad = Pad(short(0), field(ROW.pad_left), field(ROW.pad_late), short(0))
+    launches = Launches(short(0), short(0), long(0), long(0))
+
+    year_start = long(field(ROW.year)) * YEAR
+    calendar = long(load(plants.episode, CALENDAR_NUMBER, first)) * plants.dates.shape[1]
+    on_pad = pad.free > rules.repair
+    if anywhere(on_pad):
+        date = gather(plants.dates, calendar + field(ROW.launched)) - year_start
+        launches = record_launch(launches, on_pad, pad.free - rules.repair, date, pad.late)
+    first_launcher = field(ROW.launched) + on_pad
+
+    launcher, pad_time = 0, short(0)
+    while anywhere(
+        (imc.started >= SRMS_PER_LAUNCHER * launcher)
+        | (llpm.started >= launcher)
+        | (ulpm.started >= launcher)
+    ):
+        root = root_word(plants, first, first_launcher + launcher)
+        imc_times = four_outcomes(rules.line, root, draws.IMC)
+        booster_times = four_outcomes(rules.booster, root, draws.BOOSTER)
+        llpm_draw, ulpm_draw = two_draws(root, draws.LLPM)
+        ait_draw, pad_draw = two_draws(root, draws.AIT)
+
+        room = when_taken(taken, BY_AIT, launcher - rules.llpm_capacity)
+        llpm, llpm_done = make_part(llpm, launcher, room, load(paces, 1, 0) + outcome(rules.line, llpm_draw))
+        room = when_taken(taken, BY_AIT, launcher - rules.ulpm_capacity)
+        ulpm, ulpm_done = make_part(ulpm, launcher, room, load(paces, 2, 0) + outcome(rules.line, ulpm_draw))
+        ready = later(later(llpm_done, ulpm_done), when_taken(taken, BY_PAD, launcher - DOCKS))
+        ait_time = outcome(rules.ait, ait_draw)
+        core_done = finished(ait, launcher, ready, ait_time)
+        ait, time = integrate(ait, launcher, ready, ait_time)
+        note_taken(taken, BY_AIT, launcher, time)
+
+        for booster in range(SRMS_PER_LAUNCHER):
+            unit = SRMS_PER_LAUNCHER * launcher + booster
+            room = when_taken(taken, BY_BOOSTERS, unit - rules.imc_capacity)
+            imc, imc_done = make_part(imc, unit, room, load(paces, 0, 0) + imc_times[booster])
+            makes_room = (unit - rules.srm_capacity) // SRMS_PER_LAUNCHER
+
+            # The pad runs one launcher behind, since this launcher's first units can overtake.
+            if booster == 0 and launcher > 0:
+                note_taken(taken, BY_PAD, launcher - 1, short(NEVER))
+                ready = later(imc_done, when_taken(taken, BY_PAD, makes_room))
+                ready = later(core_done, finished(boosters, unit, ready, booster_times[0]))
+                ready = where(pad.started == launcher - 1, ready, NEVER)
+                if anywhere(ready <= YEAR):
+                    date = gather(plants.dates, calendar + first_launcher + pad.started) - year_start
+                    pad, launches, time = launch(
+                        pad, launches, ready, date, pad_time, rules.release, rules.repair
+                    )
+                    note_taken(taken, BY_PAD, launcher - 1, time)
+
+            ready = later(imc_done, when_taken(taken, BY_PAD, makes_room))
+            boosters, time = integrate(boosters, unit, ready, booster_times[booster])
+            note_taken(taken, BY_BOOSTERS, unit, time)
+
+        launcher, pad_time = launcher + 1, outcome(rules.pad, pad_draw)
+
+    close_line(state, tally, first, ROW.imc, imc, boosters)
+    close_line(state, tally, first, ROW.llpm, llpm, ait)
+    close_line(state, tally, first, ROW.ulpm, ulpm, ait)
+    close_docks(state, tally, first, (ROW.srm, ROW.booster_first_left), boosters, pad, SRMS_PER_LAUNCHER)
+    close_docks(state, tally, first, (ROW.cc, ROW.ait_first_left), ait, pad, 1)
+    store(state, ROW.pad_left, first, later(pad.free - YEAR, 0))
+    store(state, ROW.pad_late, first, where(pad.free - rules.repair > YEAR, pad.late, 0))
+    store(state, ROW.launched, first, field(ROW.launched) + launches.on_time + launches.late)
+    store(state, ROW.year, first, field(ROW.year) + 1)
+    add(tally, TALLY.anticipated, first, launches.anticipated)
+    add(tally, TALLY.unexpected, first, launches.unexpected)
+    add(tally, TALLY.on_time, first, launches.on_time)
+    add(tally, TALLY.late, first, launches.late)

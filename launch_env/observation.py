@@ -1,0 +1,110 @@
+"""What the controller sees of the plant: the fields of each kind of observation, and their ranges."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env.calendars import WORKDAYS
+from launch_env.errors import InputError, unknown, whole_number
+from launch_env.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
+from launch_env.state import STORES
+
+KINDS = ("aggregated", "stocks", "full")
+LOOK_AHEAD = 2  # years of a rolling calendar that are known beyond the coming one
+LOOK_AHEAD_FIELDS = ("next_year", "year_after")
+MAX_CELLS = 500_000_000
+
+
+class Observer:
+    """One kind of observation of one scenario. Each field counts from 0 to its entry in `shape`, less one.
+
+    `looks_ahead` adds the launches of the next two years. It is the default for a rolling calendar.
+    """
+
+    def __init__(self, scenario: Scenario, kind: str = "aggregated", looks_ahead: bool | None = None) -> None:
+        if kind not in KINDS:
+            raise InputError(unknown("observation", str(kind), KINDS))
+        self.scenario, self.kind = scenario, kind
+        self.looks_ahead = scenario.calendar.rolling is not None if looks_ahead is None else looks_ahead
+        self.capacities = {
+            store: DOCKS if store == "cc" else getattr(scenario.plant, f"{store}_capacity")
+            for store in STORES
+        }
+        # The fewest units that each level of each store stands for.
+        self.floors = {store: tuple(range(capacity + 1)) for store, capacity in self.capacities.items()}
+        if kind == "aggregated":
+            self.floors |= {line: (0, 1, self.capacities[line]) for line in LINES}
+            self.floors["srm"] = (0, SRMS_PER_LAUNCHER, 2 * SRMS_PER_LAUNCHER)
+        highest = self._highest_values()
+        self.fields = tuple(highest)
+        self.shape = tuple(value + 1 for value in highest.values())
+
+    def _highest_values(self) -> dict[str, int]:
+        scenario, calendar = self.scenario, self.scenario.calendar
+        highest = {"year": scenario.years, "due": scenario.due_cap}
+        highest |= {store: len(floors) - 1 for store, floors in self.floors.items()}
+        if self.kind == "full":
+            highest["due"] = sum(calendar.possible_counts(year)[-1] for year in range(scenario.years))
+            highest |= _longest_work(scenario)
+        if self.looks_ahead:
+            highest |= dict.fromkeys(LOOK_AHEAD_FIELDS, calendar.busiest)
+            if self.kind == "full":
+                highest |= {f"launches_{year}": calendar.busiest for year in range(scenario.years)}
+        return highest
+
+    @cached_property
+    def table_shape(self) -> tuple[int, ...]:
+        """The shape of a table with one entry for each observation at which a decision is due."""
+        if self.kind == "full":
+            raise InputError("the full observation is too large for a table; use aggregated or stocks")
+        shape = (self.scenario.years, *self.shape[1:])
+        if math.prod(shape) > MAX_CELLS:
+            raise InputError(f"a table would need {math.prod(shape):,} cells; the limit is {MAX_CELLS:,}")
+        return shape
+
+    @cached_property
+    def strides(self) -> NDArray[np.int64]:
+        """`observation @ strides` is the observation's cell in a flattened table."""
+        return np.array([math.prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))])
+
+    def possible(self, year: int) -> NDArray[np.bool_]:
+        """A mask over one year's cells, false where the calendar or a store's size rules the cell out."""
+        calendar = self.scenario.calendar
+        allowed = [np.ones(size, bool) for size in self.table_shape[1:]]
+        allowed[0][: min(calendar.possible_counts(year)[0], self.scenario.due_cap)] = False
+        allowed[0][1 + sum(calendar.possible_counts(past)[-1] for past in range(year + 1)) :] = False
+        for axis, store in enumerate(STORES, 1):
+            allowed[axis] = np.array(self.floors[store]) <= (self.capacities[store] if year else 0)
+        for ahead in range(1, LOOK_AHEAD + 1) if self.looks_ahead else ():
+            counts = np.arange(calendar.busiest + 1)
+            allowed[len(STORES) + ahead] = np.isin(counts, calendar.possible_counts(year + ahead))
+        mask = np.zeros(self.table_shape[1:], bool)
+        mask[np.ix_(*allowed)] = True
+        return mask
+
+    def encode(
+        self, year: int, due: int, stocks: Sequence[int], ahead: Sequence[int] = ()
+    ) -> tuple[int, ...]:
+        """The aggregated or stocks observation of real counts. `year` counts from 0."""
+        levels = []
+        for store, units in zip(STORES, stocks, strict=True):
+            units = whole_number(f"the {store.upper()} stock", units, 0, self.capacities[store])
+            levels.append(bisect_right(self.floors[store], units) - 1)
+        due = min(whole_number("the number of launches due", due, 0), self.scenario.due_cap)
+        return (year, due, *levels, *(ahead if self.looks_ahead else ()))
+
+
+def _longest_work(scenario: Scenario) -> dict[str, int]:
+    plant = scenario.plant
+    days = {
+        f"{line}_left": WORKDAYS // offer[0] + max(plant.line_deviation.days)
+        for line, offer in zip(LINES, scenario.rates.offers, strict=True)
+    }
+    days |= dict.fromkeys(("booster_first_left", "booster_last_left"), max(plant.booster.days))
+    days |= dict.fromkeys(("ait_first_left", "ait_last_left"), max(plant.ait.days))
+    days["pad_left"] = max(*plant.pad.days, plant.release_days) + plant.repair_days
+    return {name: round(2 * longest) for name, longest in days.items()} | {"pad_late": 1}

@@ -1,0 +1,178 @@
+"""The plant, event by event, in plain Python. It is the rules in readable form, and the kernel's check."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from launch_env import draws
+from launch_env.calendars import WORKDAYS, YEAR, standard_workdays
+from launch_env.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
+from launch_env.state import STORES, PlantState, Tally
+
+WORKSHOPS = (*LINES, "booster", "ait", "pad", "repair")
+_PRODUCT = {"imc": "imc", "llpm": "llpm", "ulpm": "ulpm", "booster": "srm", "ait": "cc"}
+_STREAM = {name: getattr(draws, name.upper()) for name in WORKSHOPS[:-1]}
+
+
+class Job(NamedTuple):
+    """Work on one unit. Times are half-days from instant 0."""
+
+    workshop: str
+    dock: int
+    start: int
+    end: int
+
+
+class Launch(NamedTuple):
+    number: int  # from 0, in calendar order
+    date: int
+    time: int
+    on_time: bool
+
+
+@dataclass
+class YearTrace:
+    """All that happened in a year. Jobs carried over from the year before are included."""
+
+    year: int  # from 0
+    rates: tuple[int, int, int]
+    dates: list[int]  # of the launches scheduled in this year
+    jobs: list[Job]
+    stocks: list[tuple[int, tuple[int, ...]]] = field(default_factory=list)  # (from when, units in STORES)
+    launches: list[Launch] = field(default_factory=list)
+    tally: Tally = field(default_factory=Tally)
+
+
+class ReferencePlant:
+    """One episode. `state` and `counts` (launches in each year) let it go on from the turn of any year."""
+
+    def __init__(
+        self, scenario: Scenario, key: int, state: PlantState | None = None, counts: tuple[int, ...] = ()
+    ) -> None:
+        self.scenario, self.key = scenario, key
+        plant, known = scenario.plant, scenario.calendar.workdays
+        drawn = [
+            counts[year] if counts else self._draw_count(year) for year in range(len(known), scenario.years)
+        ]
+        self.workdays = [*known, *map(standard_workdays, drawn)]
+        self.dates = [YEAR * year + 2 * day for year, days in enumerate(self.workdays) for day in days]
+        self.release, self.repair = round(2 * plant.release_days), round(2 * plant.repair_days)
+        self.laws = dict.fromkeys(LINES, draws.half_day_steps(plant.line_deviation))
+        self.laws |= {name: draws.half_day_steps(getattr(plant, name)) for name in ("booster", "ait", "pad")}
+        self._load(state or PlantState())
+
+    def play_year(self, action: int) -> YearTrace:
+        rates = self.scenario.action_to_rates(action)
+        year_end = self.now + YEAR
+        dates = [date for date in self.dates if self.now < date <= year_end]
+        trace = YearTrace(self.now // YEAR, rates, dates, list(self.jobs))
+        tally: Counter[str] = Counter()
+        while True:
+            self._complete(trace, tally)
+            under_way = len(self.jobs)
+            self._start_pad()
+            self._start_docks()
+            self._start_lines(rates)
+            trace.jobs += self.jobs[under_way:]
+            trace.stocks.append((self.now, tuple(self.stock.values())))
+            if self.now == year_end:
+                break
+            instants = [year_end, self._release_time(), *(job.end for job in self.jobs)]
+            following = min(instant for instant in instants if instant > self.now)
+            for store, units in self.stock.items():
+                tally[store] += units * (following - self.now)
+            self.now = following
+        if self.now == YEAR * self.scenario.years:
+            tally["missed"] = len(self.dates) - self.launched
+        trace.tally = Tally(**tally)
+        return trace
+
+    def _complete(self, trace: YearTrace, tally: Counter[str]) -> None:
+        done = [job for job in self.jobs if job.end == self.now]
+        self.jobs = [job for job in self.jobs if job.end > self.now]
+        for job in done:
+            if job.workshop in _PRODUCT:
+                self.stock[_PRODUCT[job.workshop]] += 1
+            elif job.workshop == "pad":
+                date = self.dates[self.launched]
+                trace.launches.append(Launch(self.launched, date, self.now, not self.pad_late))
+                tally["anticipated" if self.pad_late else "unexpected"] += self.now - date
+                tally["late" if self.pad_late else "on_time"] += 1
+                self.launched, self.pad_late = self.launched + 1, False
+                if self.repair:
+                    self.jobs.append(Job("repair", 0, self.now, self.now + self.repair))
+                    trace.jobs.append(self.jobs[-1])
+
+    def _start_pad(self) -> None:
+        if self._busy("pad") or self._busy("repair") or self.started["pad"] == len(self.dates):
+            return
+        if self.stock["cc"] and self.stock["srm"] >= SRMS_PER_LAUNCHER and self.now >= self._release_time():
+            self.stock["cc"] -= 1
+            self.stock["srm"] -= SRMS_PER_LAUNCHER
+            self.pad_late = self.now > self._release_time()
+            self._begin("pad", not_before=self.dates[self.started["pad"]])
+
+    def _start_docks(self) -> None:
+        stock, srm_capacity = self.stock, self.scenario.srm_capacity
+        while stock["llpm"] and stock["ulpm"] and self._busy("ait") + stock["cc"] < DOCKS:
+            stock["llpm"] -= 1
+            stock["ulpm"] -= 1
+            self._begin("ait")
+        while stock["imc"] and self._busy("booster") < min(DOCKS, srm_capacity - stock["srm"]):
+            stock["imc"] -= 1
+            self._begin("booster")
+
+    def _start_lines(self, rates: tuple[int, int, int]) -> None:
+        for line, rate in zip(LINES, rates, strict=True):
+            if not self._busy(line) and self.stock[line] < getattr(self.scenario.plant, f"{line}_capacity"):
+                self._begin(line, mean=2 * (WORKDAYS // rate))
+
+    def _begin(self, workshop: str, mean: int = 0, not_before: int = 0) -> None:
+        draw = draws.draw(self.key, _STREAM[workshop], self.started[workshop])
+        end = max(self.now + mean + _outcome(self.laws[workshop], draw), not_before)
+        dock = int(any(job.workshop == workshop and job.dock == 0 for job in self.jobs))
+        self.jobs.append(Job(workshop, dock, self.now, end))
+        self.started[workshop] += 1
+
+    def _busy(self, workshop: str) -> int:
+        return sum(job.workshop == workshop for job in self.jobs)
+
+    def _release_time(self) -> int:
+        """The first instant at which the pad may start the next launcher."""
+        launcher = self.started["pad"]
+        return self.dates[launcher] - self.release if launcher < len(self.dates) else 0
+
+    def _draw_count(self, year: int) -> int:
+        law = self.scenario.calendar.rolling
+        assert law is not None
+        return _outcome(draws.steps(law.launches, law.weights), draws.draw(self.key, draws.CALENDAR, year))
+
+    @property
+    def state(self) -> PlantState:
+        def left(workshop: str, docks: int = 1) -> list[int]:
+            times = sorted(job.end - self.now for job in self.jobs if job.workshop == workshop)
+            return [0] * (docks - len(times)) + times
+
+        pad_left = left("pad")[0] + self.repair if self._busy("pad") else left("repair")[0]
+        work = [*(left(line)[0] for line in LINES), *left("booster", DOCKS), *left("ait", DOCKS), pad_left]
+        return PlantState(self.now // YEAR, self.launched, *self.stock.values(), *work, int(self.pad_late))
+
+    def _load(self, state: PlantState) -> None:
+        self.now, self.launched, self.pad_late = YEAR * state.year, state.launched, bool(state.pad_late)
+        self.stock = {store: getattr(state, store) for store in STORES}
+        work = [(line, 0, getattr(state, f"{line}_left")) for line in LINES]
+        work += [("booster", 0, state.booster_last_left), ("booster", 1, state.booster_first_left)]
+        work += [("ait", 0, state.ait_last_left), ("ait", 1, state.ait_first_left)]
+        on_pad = state.pad_left > self.repair
+        work.append(("pad", 0, state.pad_left - self.repair) if on_pad else ("repair", 0, state.pad_left))
+        self.jobs = [Job(workshop, dock, self.now, self.now + left) for workshop, dock, left in work if left]
+        # Whatever a workshop has started is under way, in its store, or was taken by the next one.
+        started = self.started = {"pad": state.launched + on_pad}
+        started["ait"] = started["pad"] + state.cc + self._busy("ait")
+        started["booster"] = SRMS_PER_LAUNCHER * started["pad"] + state.srm + self._busy("booster")
+        for line, taker in zip(LINES, ("booster", "ait", "ait"), strict=True):
+            started[line] = started[taker] + self.stock[line] + self._busy(line)
+
+
+def _outcome(law: list[tuple[int, int]], draw: int) -> int:
+    return next(value for lowest, value in reversed(law) if draw >= lowest)
