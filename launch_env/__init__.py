@@ -1,1 +1,58 @@
-"""The launcher integration process."""
+"""The launcher integration process: scenarios, simulators, environments, policies and their evaluation.
+
+Importing the package registers its Gymnasium environments. The rest loads on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+
+if TYPE_CHECKING:
+    from launch_env.calendars import Calendar, Rolling
+    from launch_env.errors import CalendarWarning, InputError
+    from launch_env.evaluation import Evaluation, evaluate
+    from launch_env.loading import load_scenario
+    from launch_env.policy import Policy
+    from launch_env.reference import ReferencePlant
+    from launch_env.scenario import Duration, Plant, Prices, Rates, Scenario
+
+__all__ = [
+    "Calendar",
+    "CalendarWarning",
+    "Duration",
+    "Evaluation",
+    "InputError",
+    "Plant",
+    "Policy",
+    "Prices",
+    "Rates",
+    "ReferencePlant",
+    "Rolling",
+    "Scenario",
+    "evaluate",
+    "load_scenario",
+]
+_MODULES = "errors", "calendars", "scenario", "loading", "reference", "policy", "evaluation"  # lightest first
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for module in _MODULES:
+            if found := getattr(import_module(f"{__name__}.{module}"), name, None):
+                return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+_ENTRY_POINTS: dict[str, Any] = {
+    "entry_point": "launch_env.envs.single:LauncherEnv",
+    "vector_entry_point": "launch_env.envs.vector:LauncherVectorEnv",
+}
+gymnasium.register("LauncherIntegration-v0", **_ENTRY_POINTS)
+gymnasium.register(
+    "LauncherIntegrationRolling-v0", **_ENTRY_POINTS, kwargs={"scenario": "rolling-30y", "looks_ahead": True}
+)

@@ -16,6 +16,7 @@ from launch_env.kernel.arrays import (
     NO_DATE,
     RING,
     Plants,
+    aligned_zeros,
     pack_paces,
     pack_rules,
 )
@@ -59,7 +60,7 @@ class Batch:
     def __init__(self, simulator: Simulator, size: int, calendars: tuple[Any, Any] | None = None) -> None:
         self.simulator, self.size = simulator, size
         padded = -(-size // WIDTH) * WIDTH
-        episode = np.zeros((3, padded), np.uint32)
+        episode = aligned_zeros(3, padded, np.uint32)
         if calendars is None:
             calendars = simulator.dates, simulator.scheduled
             if simulator.rolling:
@@ -68,11 +69,11 @@ class Batch:
                 calendars = simulator.dates.repeat(size, axis=0), simulator.scheduled.repeat(size, axis=0)
                 episode[CALENDAR_NUMBER, :size] = np.arange(size)
         scratch = (
-            np.zeros((rows, WIDTH), np.int16) for rows in (4 * RING, 3, len(simulator.observer.fields))
+            aligned_zeros(rows, WIDTH, np.int16) for rows in (4 * RING, 3, len(simulator.observer.fields))
         )
-        self._plants = Plants(np.zeros((len(ROW), padded), np.int16), episode, *calendars, *scratch)
+        self._plants = Plants(aligned_zeros(len(ROW), padded, np.int16), episode, *calendars, *scratch)
         self._actions = np.zeros((1, padded), np.int16)
-        self._tally = np.zeros((len(TALLY), padded), np.int32)
+        self._tally = aligned_zeros(len(TALLY), padded, np.int32)
         self.costs = np.zeros(size)
 
     @property

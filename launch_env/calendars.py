@@ -106,6 +106,14 @@ class Calendar(Validated):
         """The most launches that any year can have."""
         return max(self.possible_counts(year)[-1] for year in range(self.years))
 
+    def covers(self, other: "Calendar") -> bool:
+        """Whether all that the other calendar can turn out to be, this one can too."""
+        known = len(self.workdays)
+        return (self.years, self.workdays) == (other.years, other.workdays[:known]) and all(
+            set(other.possible_counts(year)) <= set(self.possible_counts(year))
+            for year in range(known, self.years)
+        )
+
     def drawn(self, seed: int) -> Self:
         """One whole calendar that this one could turn out to be."""
         if self.rolling is None:

@@ -2,7 +2,8 @@
 
 import difflib
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -12,6 +13,22 @@ class InputError(ValueError):
 
 class CalendarWarning(UserWarning):
     """A calendar that can be used, but that its owner should look at."""
+
+
+class MissingExtraError(ImportError):
+    """An optional part of the package is not installed. The message says how to install it."""
+
+
+@contextmanager
+def needs_extra(extra: str, user: str) -> Iterator[None]:
+    """Wrap the imports that only an extra provides."""
+    try:
+        yield
+    except ImportError as error:
+        raise MissingExtraError(
+            f'{user} needs the {extra} extra. Install it from your clone of launch-env: pip install ".[{extra}]"'
+            f" (the requirement is launch-env[{extra}])"
+        ) from error
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

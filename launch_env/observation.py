@@ -1,5 +1,6 @@
 """What the controller sees of the plant: the fields of each kind of observation, and their ranges."""
 
+import copy
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from launch_env.state import STORES
 KINDS = ("aggregated", "stocks", "full")
 LOOK_AHEAD = 2  # years of a rolling calendar that are known beyond the coming one
 LOOK_AHEAD_FIELDS = ("next_year", "year_after")
-MAX_CELLS = 500_000_000
+MAX_CELLS = 250_000_000
 
 
 class Observer:
@@ -55,6 +56,12 @@ class Observer:
             if self.kind == "full":
                 highest |= {f"launches_{year}": calendar.busiest for year in range(scenario.years)}
         return highest
+
+    def moved_to(self, scenario: Scenario) -> "Observer":
+        """The same fields and ranges, for a scenario that stays within them."""
+        moved = copy.copy(self)
+        moved.scenario = scenario
+        return moved
 
     @cached_property
     def table_shape(self) -> tuple[int, ...]:

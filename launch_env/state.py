@@ -49,10 +49,16 @@ ROW = PlantState(*range(len(PlantState._fields)))
 TALLY = Tally(*range(len(Tally._fields)))
 
 STORES = Tally._fields[: TALLY.anticipated]
-COST_TERMS = Tally._fields[: TALLY.on_time]
+# The names of the costs of a tally's first quantities.
+COST_TERMS = (
+    *(f"{store}_storage" for store in STORES),
+    "anticipated_lateness",
+    "unexpected_lateness",
+    "missed_penalty",
+)
 
 
 def unit_prices(prices: Prices) -> NDArray[np.float64]:
     """The cost of one of each quantity in a `Tally`."""
-    per_half_day = [prices.reference * getattr(prices, term) / 200 for term in COST_TERMS[: TALLY.missed]]
+    per_half_day = [prices.reference * getattr(prices, term) / 200 for term in Tally._fields[: TALLY.missed]]
     return np.array([*per_half_day, prices.missed_launch, 0, 0])

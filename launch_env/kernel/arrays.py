@@ -13,9 +13,10 @@ from launch_env.state import STORES, Tally, unit_prices
 
 NO_DATE = 0xFFFF  # follows a calendar's last date, and lies beyond every horizon
 RING = 32  # a workshop looks back at most one store's worth of units
+END_OF_STEPS = -(2**15)  # a marker, not a count, so that LLVM does not unroll these short loops
 FOLLOW_TABLE = -1  # in place of an action
 
-_STEPS = np.dtype([("size", np.int16), ("lowest", np.int16, 32), ("value", np.int16, 32)], align=True)
+_STEPS = np.dtype([("lowest", np.int16, 33), ("value", np.int16, 32)], align=True)
 _CAPACITIES = "imc_capacity", "llpm_capacity", "ulpm_capacity", "srm_capacity"
 _NUMBERS = "years", "known_years", "repair", "release", "due_cap", "full", "looks_ahead", *_CAPACITIES
 _RULES = np.dtype(
@@ -42,6 +43,14 @@ class Plants(NamedTuple):
 
 
 KEY_LOW, KEY_HIGH, CALENDAR_NUMBER = range(3)
+
+
+def aligned_zeros(rows: int, columns: int, dtype: Any) -> NDArray[Any]:
+    """An array that starts on a cache line. Lanes that straddle two are slow to store and load again."""
+    size = rows * columns * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(rows, columns)
 
 
 def pack_rules(observer: Observer) -> NDArray[Any]:
@@ -74,7 +83,7 @@ def pack_rules(observer: Observer) -> NDArray[Any]:
 
 
 def _pack_steps(record: NDArray[Any], pairs: Sequence[tuple[int, int]]) -> None:
-    record["size"] = len(pairs)
+    record["lowest"] = END_OF_STEPS
     record["lowest"][0, : len(pairs)], record["value"][0, : len(pairs)] = np.array(pairs).T
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from launch_env import draws
 from launch_env.calendars import MAX_LAUNCHES, YEAR
 from launch_env.draws import GOLDEN, RESOLUTION
-from launch_env.kernel.arrays import KEY_HIGH, KEY_LOW, NO_DATE, Plants
+from launch_env.kernel.arrays import END_OF_STEPS, KEY_HIGH, KEY_LOW, NO_DATE, Plants
 from launch_env.kernel.compiling import compiled, inlined
 from launch_env.kernel.lanes import WIDTH, Lanes, load, short, store, where, words
 
@@ -28,9 +28,10 @@ def two_draws(root: Lanes, place: int) -> tuple[Lanes, Lanes]:
 
 @inlined
 def outcome(law: Any, draw: Lanes) -> Lanes:
-    value = short(law.value[0])
-    for step in range(1, law.size):
+    value, step = short(law.value[0]), 1
+    while law.lowest[step] != END_OF_STEPS:
         value = where(draw >= law.lowest[step], law.value[step], value)
+        step += 1
     return value
 
 
@@ -39,10 +40,12 @@ def four_outcomes(law: Any, root: Lanes, place: int) -> tuple[Lanes, Lanes, Lane
     """One launcher's four IMCs, or its four boosters, in one pass over the law."""
     draw = two_draws(root, place) + two_draws(root, place + 2)
     a = b = c = d = short(law.value[0])
-    for step in range(1, law.size):
+    step = 1
+    while law.lowest[step] != END_OF_STEPS:
         lowest, value = short(law.lowest[step]), short(law.value[step])
         a, b = where(draw[0] >= lowest, value, a), where(draw[1] >= lowest, value, b)
         c, d = where(draw[2] >= lowest, value, c), where(draw[3] >= lowest, value, d)
+        step += 1
     return a, b, c, d
 
 

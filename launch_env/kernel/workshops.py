@@ -6,7 +6,7 @@ are numbered from the first one that the pad had not taken by then. A workshop w
 falls after the year's end starts nothing more, so it ends the year in its true state.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from launch_env.calendars import YEAR
 from launch_env.kernel.compiling import inlined
@@ -111,17 +111,17 @@ def record_launch(launches: Launches, flies: Lanes, time: Lanes, date: Lanes, la
 
 @inlined
 def launch(
-    pad: Pad, launches: Launches, ready: Lanes, date: Lanes, duration: Lanes, release: int, repair: int
+    pad: Pad, launches: Launches, ready: Lanes, date: Lanes, duration: Lanes, rules: Any
 ) -> tuple[Pad, Launches, Lanes]:
     """Start the next launcher when it is `ready` and its date is near. Also gives when the pad takes it."""
     near_date = short(earlier(later(date, -1), NEVER))
-    start = later(later(ready, pad.free), near_date - release)
+    start = later(later(ready, pad.free), near_date - rules.release)
     starts = start <= YEAR
-    late = short(start > near_date - release)
+    late = short(start > near_date - rules.release)
     lift_off = later(start + duration, near_date)
     after = Pad(
         pad.started + starts,
-        where(starts, lift_off + repair, pad.free),
+        where(starts, lift_off + rules.repair, pad.free),
         where(starts, late, pad.late),
         pad.consumed + where(starts, YEAR - start, 0),
     )

@@ -40,6 +40,36 @@ def when_taken(taken: Any, ring: int, unit: int) -> Lanes:
 
 
 @inlined
+def make_modules(rules: Any, plants: Plants, llpm: Line, ulpm: Line, launcher: int, root: Lanes) -> Any:
+    """Make a launcher's LLPM and ULPM. Also gives when both are done and an AIT dock has been cleared."""
+    taken, paces = plants.taken, plants.paces
+    llpm_draw, ulpm_draw = two_draws(root, draws.LLPM)
+    room = when_taken(taken, BY_AIT, launcher - rules.llpm_capacity)
+    llpm, llpm_done = make_part(llpm, launcher, room, load(paces, 1, 0) + outcome(rules.line, llpm_draw))
+    room = when_taken(taken, BY_AIT, launcher - rules.ulpm_capacity)
+    ulpm, ulpm_done = make_part(ulpm, launcher, room, load(paces, 2, 0) + outcome(rules.line, ulpm_draw))
+    return llpm, ulpm, later(later(llpm_done, ulpm_done), when_taken(taken, BY_PAD, launcher - DOCKS))
+
+
+@inlined
+def make_imc(rules: Any, plants: Plants, imc: Line, unit: int, deviation: Lanes) -> tuple[Line, Lanes]:
+    room = when_taken(plants.taken, BY_BOOSTERS, unit - rules.imc_capacity)
+    return make_part(imc, unit, room, load(plants.paces, 0, 0) + deviation)
+
+
+@inlined
+def room_for_srm(rules: Any, taken: Any, unit: int) -> Lanes:
+    return when_taken(taken, BY_PAD, (unit - rules.srm_capacity) // SRMS_PER_LAUNCHER)
+
+
+@inlined
+def make_srm(rules: Any, taken: Any, boosters: Docks, unit: int, imc_done: Lanes, duration: Lanes) -> Docks:
+    boosters, time = integrate(boosters, unit, later(imc_done, room_for_srm(rules, taken, unit)), duration)
+    note_taken(taken, BY_BOOSTERS, unit, time)
+    return boosters
+
+
+@inlined
 def add(tally: Any, row: int, first: int, amount: Lanes) -> None:
     store(tally, row, first, load(tally, row, first) + amount)
 
@@ -70,7 +100,7 @@ def close_docks(state: Any, tally: Any, first: int, rows: Any, docks: Docks, pad
 @inlined
 def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
     """Advance the block that begins at plant `first`, and add the year's quantities to `tally`."""
-    state, taken, paces = plants.state, plants.taken, plants.paces
+    state, taken = plants.state, plants.taken
 
     def field(row: int) -> Lanes:
         return load(state, row, first)
@@ -91,50 +121,40 @@ def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
         launches = record_launch(launches, on_pad, pad.free - rules.repair, date, pad.late)
     first_launcher = field(ROW.launched) + on_pad
 
-    launcher, pad_time = 0, short(0)
-    while anywhere(
-        (imc.started >= SRMS_PER_LAUNCHER * launcher)
-        | (llpm.started >= launcher)
-        | (ulpm.started >= launcher)
-    ):
+    # The pad runs one launcher behind the docks, since the next launcher's first units can overtake.
+    launcher, pad_time, boosting = 0, short(0), True
+    while boosting or anywhere(later(llpm.started, ulpm.started) >= launcher):
         root = root_word(plants, first, first_launcher + launcher)
-        imc_times = four_outcomes(rules.line, root, draws.IMC)
-        booster_times = four_outcomes(rules.booster, root, draws.BOOSTER)
-        llpm_draw, ulpm_draw = two_draws(root, draws.LLPM)
+        llpm, ulpm, ready = make_modules(rules, plants, llpm, ulpm, launcher, root)
         ait_draw, pad_draw = two_draws(root, draws.AIT)
-
-        room = when_taken(taken, BY_AIT, launcher - rules.llpm_capacity)
-        llpm, llpm_done = make_part(llpm, launcher, room, load(paces, 1, 0) + outcome(rules.line, llpm_draw))
-        room = when_taken(taken, BY_AIT, launcher - rules.ulpm_capacity)
-        ulpm, ulpm_done = make_part(ulpm, launcher, room, load(paces, 2, 0) + outcome(rules.line, ulpm_draw))
-        ready = later(later(llpm_done, ulpm_done), when_taken(taken, BY_PAD, launcher - DOCKS))
         ait_time = outcome(rules.ait, ait_draw)
         core_done = finished(ait, launcher, ready, ait_time)
         ait, time = integrate(ait, launcher, ready, ait_time)
         note_taken(taken, BY_AIT, launcher, time)
+        note_taken(taken, BY_PAD, launcher - 1, short(NEVER))
 
-        for booster in range(SRMS_PER_LAUNCHER):
-            unit = SRMS_PER_LAUNCHER * launcher + booster
-            room = when_taken(taken, BY_BOOSTERS, unit - rules.imc_capacity)
-            imc, imc_done = make_part(imc, unit, room, load(paces, 0, 0) + imc_times[booster])
-            makes_room = (unit - rules.srm_capacity) // SRMS_PER_LAUNCHER
+        if boosting:
+            unit = SRMS_PER_LAUNCHER * launcher
+            imc_times = four_outcomes(rules.line, root, draws.IMC)
+            booster_times = four_outcomes(rules.booster, root, draws.BOOSTER)
+            imc, imc_done = make_imc(rules, plants, imc, unit, imc_times[0])
 
-            # The pad runs one launcher behind, since this launcher's first units can overtake.
-            if booster == 0 and launcher > 0:
-                note_taken(taken, BY_PAD, launcher - 1, short(NEVER))
-                ready = later(imc_done, when_taken(taken, BY_PAD, makes_room))
-                ready = later(core_done, finished(boosters, unit, ready, booster_times[0]))
-                ready = where(pad.started == launcher - 1, ready, NEVER)
-                if anywhere(ready <= YEAR):
-                    date = gather(plants.dates, calendar + first_launcher + pad.started) - year_start
-                    pad, launches, time = launch(
-                        pad, launches, ready, date, pad_time, rules.release, rules.repair
-                    )
-                    note_taken(taken, BY_PAD, launcher - 1, time)
+            ready = later(imc_done, room_for_srm(rules, taken, unit))
+            ready = later(core_done, finished(boosters, unit, ready, booster_times[0]))
+            ready = where(pad.started == launcher - 1, ready, NEVER)
+            if anywhere(ready <= YEAR):
+                date = gather(plants.dates, calendar + first_launcher + pad.started) - year_start
+                pad, launches, time = launch(pad, launches, ready, date, pad_time, rules)
+                note_taken(taken, BY_PAD, launcher - 1, time)
 
-            ready = later(imc_done, when_taken(taken, BY_PAD, makes_room))
-            boosters, time = integrate(boosters, unit, ready, booster_times[booster])
-            note_taken(taken, BY_BOOSTERS, unit, time)
+            boosters = make_srm(rules, taken, boosters, unit, imc_done, booster_times[0])
+            imc, imc_done = make_imc(rules, plants, imc, unit + 1, imc_times[1])
+            boosters = make_srm(rules, taken, boosters, unit + 1, imc_done, booster_times[1])
+            imc, imc_done = make_imc(rules, plants, imc, unit + 2, imc_times[2])
+            boosters = make_srm(rules, taken, boosters, unit + 2, imc_done, booster_times[2])
+            imc, imc_done = make_imc(rules, plants, imc, unit + 3, imc_times[3])
+            boosters = make_srm(rules, taken, boosters, unit + 3, imc_done, booster_times[3])
+            boosting = anywhere(imc.started >= unit + SRMS_PER_LAUNCHER)
 
         launcher, pad_time = launcher + 1, outcome(rules.pad, pad_draw)
 

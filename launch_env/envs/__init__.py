@@ -1,0 +1,1 @@
+"""The Gymnasium environments, and the Stable-Baselines3 adapter."""

@@ -1,0 +1,152 @@
+"""`LauncherIntegration-v0` and `LauncherIntegrationRolling-v0`."""
+
+from operator import mul
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from launch_env.envs.common import INFO_KEYS, RENDER_FPS, RENDER_MODES, PlantsEnv, Snapshot
+from launch_env.errors import InputError, whole_number
+from launch_env.loading import ScenarioSource
+from launch_env.observation import Observer
+from launch_env.state import ROW, TALLY
+
+Observation = NDArray[np.int64]
+
+
+class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
+    """A launcher plant must meet a launch calendar. One step is one year.
+
+    ## Actions
+    `Discrete(343)` by default. Action `49 * i + 7 * j + k` sets the year's production to `24 + 4 * i`
+    IMCs, `6 + j` LLPMs and `6 + k` ULPMs. `scenario.action_to_rates` and `rates_to_action` convert.
+
+    ## Observations
+    `MultiDiscrete`, with the names in `observation_fields`:
+
+    | Field | `"aggregated"` (default) | `"stocks"` |
+    | --- | --- | --- |
+    | year | years played | the same |
+    | due | launches due by the coming year's end, capped at 12 | the same |
+    | imc, llpm, ulpm | 0 empty, 1 part full, 2 full | units |
+    | srm | 0 under 4, 1 from 4 to 7, 2 from 8 | units |
+    | cc | finished cores waiting | the same |
+
+    `"full"` is the Markov state: exact stocks, `due` without its cap, and the work left in each
+    workshop. A rolling calendar adds the launches of the next two years.
+
+    ## Reward
+    Minus the year's cost over `reward_scale`. `info` holds the cost unscaled, its terms, and the
+    numbers of missed, on-time and late launches.
+
+    ## Start and end
+    The plant starts empty and idle. The horizon sets `terminated`; nothing truncates.
+
+    ## Arguments
+    - `scenario`: a built-in name, a calendar or TOML file, or a `Scenario`.
+    - `srm_capacity`: 4 to 16, in place of the scenario's.
+    - `observation`: `"aggregated"`, `"stocks"` or `"full"`.
+    - `looks_ahead`: whether the next two years are observed. By default, only on a rolling calendar.
+    - `reward_scale`: the cost that makes a reward of -1.
+    - `render_mode`: `"ansi"`, `"rgb_array"` or `"human"`. Each shows the year just played.
+    """
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "regular-30y",
+        *,
+        srm_capacity: int | None = None,
+        observation: str = "aggregated",
+        looks_ahead: bool | None = None,
+        reward_scale: float = 100_000,
+        render_mode: str | None = None,
+    ) -> None:
+        self.observation_space, self.action_space = self._set_up(
+            1, scenario, srm_capacity, observation, looks_ahead, reward_scale, render_mode
+        )
+        self._highest_action, self._price_list = self.scenario.n_actions - 1, self._prices.tolist()
+        self._years_left: int | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._batch.restart(self.np_random.bit_generator.random_raw(1))
+        self._years_left, self._last_moves[0] = self.scenario.years, None
+        if self.render_mode == "human":
+            self.render()
+        return self._batch.observe()[0], {}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if not self._years_left:
+            cause = "the episode is over" if self._years_left == 0 else "no episode has begun"
+            raise ResetNeeded(f"{cause}: call reset() before step()")
+        action = whole_number("the action", action, 0, self._highest_action)
+        if self.render_mode:
+            self._last_moves[0] = self._snapshot(0), action
+        batch = self._batch
+        observation = batch.step(action)[0]
+        self._years_left -= 1
+        cost, tally = batch.costs.item(), batch.tally[:, 0].tolist()
+        info = dict(
+            zip(INFO_KEYS, (cost, *map(mul, self._price_list, tally), *tally[TALLY.missed :]), strict=True)
+        )
+        if self.render_mode == "human":
+            self.render()
+        return observation, -cost / self.reward_scale, self._years_left == 0, False, info
+
+    def get_state(self) -> Snapshot:
+        """The episode as it stands, for `set_state`."""
+        self._require_episode()
+        return self._snapshot(0)
+
+    def set_state(self, snapshot: Snapshot) -> Observation:
+        """Go back to a snapshot, and return its observation. The same actions then give the same years."""
+        self._check(snapshot)
+        self._batch.write(0, snapshot.plant, snapshot.key, snapshot.launches)
+        self._years_left, self._last_moves[0] = self.scenario.years - snapshot.plant.year, None
+        return self._batch.observe()[0]
+
+    def redraw_future(self, seed: int | None = None) -> None:
+        """Keep the stocks, the work under way and the years announced, and draw all the rest anew."""
+        self._require_episode()
+        generator = (
+            self.np_random if seed is None else np.random.default_rng(whole_number("the seed", seed, 0))
+        )
+        self._batch.redraw(generator.bit_generator.random_raw(1))
+
+    def render(self) -> Any:
+        return self._view(0) if self.render_mode else None
+
+    def close(self) -> None:
+        if self.render_mode == "human":
+            from launch_env.views.picture import close_window
+
+            close_window()
+
+    def _require_episode(self) -> None:
+        if self._years_left is None:
+            raise ResetNeeded("no episode has begun: call reset() first")
+
+    def _check(self, snapshot: Snapshot) -> None:
+        scenario = self.scenario
+        if not isinstance(snapshot, Snapshot) or snapshot.scenario != scenario:
+            raise InputError("set_state needs a snapshot from get_state(), taken on the same scenario")
+        plant, launches = snapshot.plant, snapshot.launches
+        possible = [scenario.calendar.possible_counts(year) for year in range(scenario.years)]
+        if len(launches) != len(possible) or any(
+            n not in counts for n, counts in zip(launches, possible, strict=True)
+        ):
+            raise InputError("the snapshot's launches do not fit the scenario's calendar")
+        whole_number("the snapshot's key", snapshot.key, 0, 2**64 - 1)
+        highest = [size - 1 for size in Observer(scenario, "full").shape]
+        highest[ROW.launched] = sum(launches[: whole_number("the snapshot's year", plant.year, 0)])
+        for name, value, most in zip(plant._fields, plant, highest, strict=False):
+            whole_number(f"the snapshot's {name}", value, 0, most)
+        if plant.launched == sum(launches) and plant.pad_left > 2 * scenario.plant.repair_days:
+            raise InputError("the snapshot has a launcher on the pad, but no launch left to make")

@@ -1,0 +1,1 @@
+"""A year of the plant, as text and as a picture."""
