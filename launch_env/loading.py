@@ -6,7 +6,7 @@ from typing import Any
 
 from launch_env.calendars import START_UP, Calendar, Rolling
 from launch_env.errors import InputError, unknown
-from launch_env.scenario import Rates, Scenario
+from launch_env.scenario import Plant, Rates, Scenario
 
 BUILT_IN = ("paper-10y", "regular-30y", "random-30y:SEED", "rolling-30y")
 
@@ -16,11 +16,16 @@ ScenarioSource = Scenario | str | os.PathLike[str]
 def load_scenario(source: ScenarioSource, *, srm_capacity: int | None = None, **reading: Any) -> Scenario:
     """A built-in scenario by name, a TOML scenario file, or a calendar file on the default plant.
 
-    `reading` holds the options that settle an ambiguous calendar file.
+    `reading` holds the options that settle an ambiguous calendar file: see `files.reading.Reading`.
+    An option that is None counts as not given.
     """
-    scenario = source if isinstance(source, Scenario) else _built_in(str(source))
+    if not isinstance(source, Scenario | str | os.PathLike) or source == "":
+        raise InputError(f"a scenario is a name, a path or a Scenario, not {source!r}")
+    reading = {key: value for key, value in reading.items() if value is not None}
+    name = source if isinstance(source, Scenario) else os.fspath(source)
+    scenario = name if isinstance(name, Scenario) else _built_in(name)
     if scenario is None:
-        scenario = _from_file(Path(str(source)), reading)
+        scenario = _from_file(Path(str(name)), reading)
     elif reading:
         raise InputError(f"{', '.join(reading)} applies only to a calendar file, not to {scenario.name}")
     return scenario if srm_capacity is None else scenario.with_srm_capacity(srm_capacity)
@@ -44,8 +49,14 @@ def _built_in(name: str) -> Scenario | None:
 
 
 def _from_file(path: Path, reading: dict[str, Any]) -> Scenario:
-    if not path.exists():
-        if path.suffix or len(path.parts) > 1:
-            raise InputError(f"{path}: no such file")
+    if not (path.suffix or len(path.parts) > 1 or os.path.lexists(path)):
         raise InputError(unknown("scenario", str(path), BUILT_IN))
-    raise NotImplementedError
+    # Imported here, so that a built-in scenario does not wait for the readers.
+    from launch_env.files.calendar_file import read_calendar
+    from launch_env.files.reading import Reading
+    from launch_env.files.scenario_file import read_scenario
+
+    options = Reading.parse(reading)
+    if path.suffix.lower() == ".toml":
+        return read_scenario(path, reading, default=load_scenario("regular-30y"))
+    return Scenario(name=path.name, calendar=read_calendar(path, options, Plant()))
