@@ -1,0 +1,83 @@
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from launch_env.errors import InputError
+from launch_env.files.dates import workday
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2031-06-16",
+        "2031/6/16",
+        "20310616",
+        "20310616T120000Z",
+        "2031-06-16T23:30:00.5-03:00",
+        "2031-06-16 09:30 UTC",
+        "16/06/2031 21h45",
+        "16.06.2031",
+        "16/06/31",
+        "6/16/2031 9:30:00 PM",
+        "16-Jun-31",
+        "2031 Jun 16",
+        "Monday, June 16th, 2031 at 9 pm",
+        "lundi 16 juin 2031",
+        "16. Juni 2031",
+        "16 de junio de 2031",
+        "2031年6月16日",
+        "48015",
+        "48015.75",
+    ],
+)
+def test_spellings_of_one_day(read, text):
+    calendar = read(f'date\n"{text}"\n')
+    assert (calendar.first_year, calendar.workdays) == (2031, ((119,),))
+
+
+def test_one_date_settles_the_order_of_the_column(read):
+    clean = read("date\n2031-06-03\n2032-06-16\n").workdays
+    assert read("date\n03/06/2031\n16/06/2032\n").workdays == clean
+    assert read("date\n06/03/2031\n06/16/2032\n").workdays == clean
+
+
+@pytest.mark.parametrize(("order", "day"), [("day-first", 110), ("month-first", 47)])
+def test_the_option_settles_the_order(read, order, day):
+    assert read("date\n03/06/2031\n", date_order=order).workdays == ((day,),)
+
+
+def test_two_digit_years_lie_around_the_first_year(read):
+    assert read("date\n15/06/88\n").first_year == 1988
+    calendar = read("date\n15/06/88\n", first_year=2088)
+    assert calendar.counts == (1,)
+    assert "two-digit years taken to be from 2038 to 2137" in calendar.source
+
+
+@pytest.mark.parametrize(
+    ("dates", "message"),
+    [
+        ("03/06/2031\n02/04/2032", "row 2: day and month cannot be told apart.*--date-order"),
+        ("16/06/2031\n06/17/2032", "row 2 has the day first.*row 3 the month"),
+        ("31-03-15", "row 2: the year .* first or last"),
+        ("2031-02-30", "row 2: .* not a day that exists"),
+        ("31/13/2031", "row 2: .* not a day that exists"),
+        ("June 2031", "row 2: expected a date"),
+        ("2031", "row 2: expected a date"),
+    ],
+)
+def test_doubtful_dates_are_refused(read, dates, message):
+    with pytest.raises(InputError, match=message):
+        read(f"date\n{dates}\n")
+
+
+def test_workdays_agree_with_numpy_in_every_kind_of_year():
+    days = [date(2030, 1, 1) + timedelta(days=n) for n in range(28 * 366)]
+    before = np.busday_count([date(day.year, 1, 1) for day in days], days)
+    assert [workday(day) for day in days] == np.minimum(before + 1, 261).tolist()
+
+
+@pytest.mark.parametrize("year", [2032, 2033], ids=["262 weekdays", "ends on a Saturday"])
+def test_no_launch_leaves_its_year(read, year):
+    calendar = read(f"date\n{year}-12-31\n")
+    assert (calendar.first_year, calendar.workdays) == (year, ((261,),))
