@@ -53,6 +53,17 @@ class Simulator:
         batch.restart(keys)
         return batch
 
+    def branch(
+        self, state: NDArray[np.int16], scheduled: NDArray[np.int16], keys: NDArray[np.uint64]
+    ) -> "Batch":
+        """Plants with the `state` and `scheduled` of earlier ones, and each a new future."""
+        batch = Batch(self, len(keys))
+        batch.state[:] = state
+        if self.rolling:
+            batch.scheduled[:] = scheduled
+        batch.redraw(keys)
+        return batch
+
 
 class Batch:
     """Plants that advance together. After a move, `tally` and `costs` hold what it came to for each."""
@@ -85,6 +96,11 @@ class Batch:
     def tally(self) -> NDArray[np.int32]:
         """(Tally field, plant)"""
         return self._tally[:, : self.size]
+
+    @property
+    def scheduled(self) -> NDArray[np.int16]:
+        """(calendar, year): launches to the end of each year. Each plant has a row if the calendar rolls."""
+        return self._plants.scheduled
 
     def restart(self, keys: NDArray[np.uint64], which: Any = slice(None)) -> None:
         """Begin new episodes in the plants that `which` selects."""
@@ -135,18 +151,6 @@ class Batch:
             np.empty((0, 0), np.int64),
         )
 
-    def take(self, plants: NDArray[np.intp]) -> "Batch":
-        """Independent copies of some plants."""
-        copy = Batch(self.simulator, len(plants))
-        np.take(self.state, plants, axis=1, out=copy.state)
-        copy._plants.episode[:CALENDAR_NUMBER, : copy.size] = self._plants.episode[:CALENDAR_NUMBER, plants]
-        if self.simulator.rolling:
-            copy._plants.dates[:], copy._plants.scheduled[:] = (
-                self._plants.dates[plants],
-                self._plants.scheduled[plants],
-            )
-        return copy
-
     def repeat(self, times: int) -> "Batch":
         """Each plant so many times in a row, with the same future. They share calendars: never redraw them."""
         copy = Batch(self.simulator, self.size * times, (self._plants.dates, self._plants.scheduled))
@@ -157,7 +161,7 @@ class Batch:
     def read(self, plant: int) -> tuple[PlantState, int, tuple[int, ...]]:
         """One plant's state, its episode key, and its launches in each year."""
         low, high, calendar = self._plants.episode[:, plant].tolist()
-        scheduled = self._plants.scheduled[calendar, : self.simulator.scenario.years]
+        scheduled = self.scheduled[calendar, : self.simulator.scenario.years]
         return (
             PlantState(*self.state[:, plant].tolist()),
             high << 32 | low,
@@ -168,5 +172,5 @@ class Batch:
         """Put back what `read` gave."""
         self.state[:, plant] = state
         if self.simulator.rolling:
-            self._plants.scheduled[plant, : len(counts)] = np.cumsum(counts)
+            self.scheduled[plant, : len(counts)] = np.cumsum(counts)
         self._rekey(np.array([key], np.uint64), [plant], np.full(self.size, self.simulator.scenario.years))

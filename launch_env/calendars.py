@@ -44,7 +44,7 @@ def standard_workdays(launches: int) -> tuple[int, ...]:
 class Rolling(Validated):
     """The law of a year's number of launches, for years drawn during the episode. The paper's by default."""
 
-    years: int = Field(30, ge=1, le=MAX_YEARS)  # the whole horizon, known years included
+    years: int = Field(default=30, ge=1, le=MAX_YEARS)  # the whole horizon, known years included
     launches: tuple[Annotated[int, Field(ge=0, le=MAX_LAUNCHES)], ...] = (6, 7, 8, 9, 10, 11, 12)
     weights: Weights = (3, 3, 4, 6, 16, 8, 8)
 
@@ -59,7 +59,7 @@ class Calendar(Validated):
 
     workdays: tuple[tuple[Annotated[int, Field(ge=1, le=WORKDAYS)], ...], ...]
     rolling: Rolling | None = None
-    first_year: int = Field(1, ge=1, le=9999)  # what reports call the first year
+    first_year: int = Field(default=1, ge=1, le=9999)  # what reports call the first year
     missions: tuple[str, ...] = ()  # none, or one name for each launch, in launch order
     source: str = ""  # what was read, for a calendar that came from a file
 

@@ -18,9 +18,13 @@ WORD = 0xFFFFFFFF
 GOLDEN = 0x9E3779B9  # 2**32 over the golden ratio: its multiples lie far apart
 RESOLUTION = 1 << 16  # a draw has 16 bits
 
-# Each launcher has twelve draws, two to a 32-bit word. These are the first places of each stream.
+# Each launcher has twelve draws. These are the first places of each stream.
 IMC, BOOSTER, LLPM, ULPM, AIT, PAD = 0, 4, 8, 9, 10, 11
 CALENDAR = 12  # numbered by year instead of launcher
+
+# One hashed word for each launcher seeds a multiplicative generator, whose top bits are the draws.
+# Hashing each draw on its own would take a third of the kernel's time.
+MULTIPLIERS = tuple(pow(0x915F77F5, place + 1, WORD + 1) for place in range(CALENDAR + 1))
 
 
 class Purpose(IntEnum):
@@ -41,9 +45,9 @@ def mix(word: Any) -> Any:
 def draw(key: int, stream: int, unit: int) -> int:
     """The draw, from 0 to 65,535, for a stream's unit, numbered from 0 in start order."""
     launcher, offset = divmod(unit, SRMS_PER_LAUNCHER if stream in (IMC, BOOSTER) else 1)
-    word, half = divmod(stream + offset, 2)
     root = mix((key + launcher * GOLDEN) & WORD) ^ (key >> 32)
-    return (mix((root + word * GOLDEN) & WORD) >> (16 * half)) % RESOLUTION
+    top = (root * MULTIPLIERS[stream + offset] & WORD) >> 16
+    return top ^ RESOLUTION // 2  # ordered as the kernel orders it, which reads it as signed
 
 
 def steps(values: Sequence[int], weights: Sequence[float]) -> list[tuple[int, int]]:

@@ -42,7 +42,7 @@ class Plant(Validated):
     imc_capacity: Capacity = 4
     llpm_capacity: Capacity = 4
     ulpm_capacity: Capacity = 4
-    srm_capacity: int = Field(8, ge=SRMS_PER_LAUNCHER, le=MAX_CAPACITY)
+    srm_capacity: int = Field(default=8, ge=SRMS_PER_LAUNCHER, le=MAX_CAPACITY)
     line_deviation: Duration = Duration(days=(-2, -1, 0, 1, 2), weights=(3, 5, 16, 5, 3))
     booster: Duration = Duration(days=(5, 5.5), weights=(1, 1))
     ait: Duration = Duration(days=(25, 25.5, 26), weights=(1, 1, 1))
@@ -104,7 +104,7 @@ class Scenario(Validated):
     plant: Plant = Plant()
     prices: Prices = Prices()
     rates: Rates = Rates()
-    due_cap: int = Field(12, ge=1, le=48)  # where the observed number of launches due stops
+    due_cap: int = Field(default=12, ge=1, le=48)  # where the observed number of launches due stops
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -4,7 +4,7 @@ from typing import Any
 
 from launch_env import draws
 from launch_env.calendars import MAX_LAUNCHES, YEAR
-from launch_env.draws import GOLDEN, RESOLUTION
+from launch_env.draws import GOLDEN, MULTIPLIERS
 from launch_env.kernel.arrays import END_OF_STEPS, KEY_HIGH, KEY_LOW, NO_DATE, Plants
 from launch_env.kernel.compiling import compiled, inlined
 from launch_env.kernel.lanes import WIDTH, Lanes, load, short, store, where, words
@@ -20,10 +20,8 @@ def root_word(plants: Plants, first: int, launcher: Lanes) -> Lanes:
 
 
 @inlined
-def two_draws(root: Lanes, place: int) -> tuple[Lanes, Lanes]:
-    """The draws at an even place and at the next, shifted into the range of int16."""
-    word = mix(root + (place // 2) * GOLDEN)
-    return short(word) - RESOLUTION // 2, short(word >> 16) - RESOLUTION // 2
+def draw_at(root: Lanes, place: int) -> Lanes:
+    return short(root * MULTIPLIERS[place] >> 16)
 
 
 @inlined
@@ -38,7 +36,7 @@ def outcome(law: Any, draw: Lanes) -> Lanes:
 @inlined
 def four_outcomes(law: Any, root: Lanes, place: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """One launcher's four IMCs, or its four boosters, in one pass over the law."""
-    draw = two_draws(root, place) + two_draws(root, place + 2)
+    draw = draw_at(root, place), draw_at(root, place + 1), draw_at(root, place + 2), draw_at(root, place + 3)
     a = b = c = d = short(law.value[0])
     step = 1
     while law.lowest[step] != END_OF_STEPS:
@@ -55,7 +53,7 @@ def draw_calendars(packed_rules: Any, plants: Plants, kept_years: Any) -> None:
     rules, counts = packed_rules[0], plants.taken
     for first in range(0, len(kept_years), WIDTH):
         for year in range(rules.known_years, rules.years):
-            draw, _ = two_draws(root_word(plants, first, short(year)), draws.CALENDAR)
+            draw = draw_at(root_word(plants, first, short(year)), draws.CALENDAR)
             store(counts, year, 0, outcome(rules.launches, draw))
         for lane in range(min(WIDTH, len(kept_years) - first)):
             scheduled, dates = plants.scheduled[first + lane], plants.dates[first + lane]

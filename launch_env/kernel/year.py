@@ -7,7 +7,7 @@ from launch_env.calendars import YEAR
 from launch_env.kernel.arrays import CALENDAR_NUMBER, RING, Plants
 from launch_env.kernel.compiling import inlined
 from launch_env.kernel.lanes import Lanes, anywhere, gather, later, load, long, short, store, where
-from launch_env.kernel.luck import four_outcomes, outcome, root_word, two_draws
+from launch_env.kernel.luck import draw_at, four_outcomes, outcome, root_word
 from launch_env.kernel.workshops import (
     NEVER,
     Docks,
@@ -43,7 +43,7 @@ def when_taken(taken: Any, ring: int, unit: int) -> Lanes:
 def make_modules(rules: Any, plants: Plants, llpm: Line, ulpm: Line, launcher: int, root: Lanes) -> Any:
     """Make a launcher's LLPM and ULPM. Also gives when both are done and an AIT dock has been cleared."""
     taken, paces = plants.taken, plants.paces
-    llpm_draw, ulpm_draw = two_draws(root, draws.LLPM)
+    llpm_draw, ulpm_draw = draw_at(root, draws.LLPM), draw_at(root, draws.ULPM)
     room = when_taken(taken, BY_AIT, launcher - rules.llpm_capacity)
     llpm, llpm_done = make_part(llpm, launcher, room, load(paces, 1, 0) + outcome(rules.line, llpm_draw))
     room = when_taken(taken, BY_AIT, launcher - rules.ulpm_capacity)
@@ -126,8 +126,7 @@ def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
     while boosting or anywhere(later(llpm.started, ulpm.started) >= launcher):
         root = root_word(plants, first, first_launcher + launcher)
         llpm, ulpm, ready = make_modules(rules, plants, llpm, ulpm, launcher, root)
-        ait_draw, pad_draw = two_draws(root, draws.AIT)
-        ait_time = outcome(rules.ait, ait_draw)
+        ait_time = outcome(rules.ait, draw_at(root, draws.AIT))
         core_done = finished(ait, launcher, ready, ait_time)
         ait, time = integrate(ait, launcher, ready, ait_time)
         note_taken(taken, BY_AIT, launcher, time)
@@ -156,7 +155,7 @@ def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
             boosters = make_srm(rules, taken, boosters, unit + 3, imc_done, booster_times[3])
             boosting = anywhere(imc.started >= unit + SRMS_PER_LAUNCHER)
 
-        launcher, pad_time = launcher + 1, outcome(rules.pad, pad_draw)
+        launcher, pad_time = launcher + 1, outcome(rules.pad, draw_at(root, draws.PAD))
 
     close_line(state, tally, first, ROW.imc, imc, boosters)
     close_line(state, tally, first, ROW.llpm, llpm, ait)

@@ -1,0 +1,198 @@
+"""What all agents share: the loop of steps, budgets, the best policy so far, and checkpoints."""
+
+import json
+import math
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from launch_env.batch import Simulator, Table
+from launch_env.draws import Purpose
+from launch_env.errors import InputError, whole_number
+from launch_env.evaluation import Evaluation, score
+from launch_env.files.archive import ArchiveFormat
+from launch_env.observation import Observer
+from launch_env.policy import Decider, Policy, check_actions
+from launch_env.scenario import Scenario
+from launch_env.threads import thread_count
+from launch_env.validation import Validated
+
+_CHECKPOINT = ArchiveFormat("checkpoint", version=1, max_bytes=4_000_000_000, compressed=False)
+CHECKPOINT_SECONDS = 1.0
+
+
+class Budget(Validated):
+    """Replaces an agent's own length of run. With both set, the first to run out ends it."""
+
+    years: int | None = Field(default=None, ge=1)  # simulated
+    seconds: float | None = Field(default=None, gt=0)
+
+
+class CurvePoint(NamedTuple):
+    simulated_years: int
+    seconds: float
+    cost: float  # of the best policy by then, on the episodes that select it
+
+
+class AgentSettings(Validated):
+    observation: Literal["aggregated", "stocks"] = "aggregated"
+
+
+class Agent:
+    """Learns in steps. A step's randomness depends only on the seed and the step's number.
+
+    A subclass gives `_step` and `_own_share`, and lists in `_saved` the attributes that carry its
+    state from one step to the next.
+    """
+
+    name: ClassVar[str]
+    Settings: ClassVar[type[AgentSettings]] = AgentSettings
+    presets: ClassVar[dict[str, dict[str, Any]]] = {}
+    resumable: ClassVar[bool] = True
+    _looks_ahead: ClassVar[bool | None] = None
+    _saved: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self, scenario: Scenario, settings: Any, seed: int, threads: int | None, budget: Budget | None
+    ) -> None:
+        self.scenario, self.settings, self.budget = scenario, settings, budget or Budget()
+        self.seed, self.threads = whole_number("the seed", seed, 0), thread_count(threads)
+        self.steps, self.simulated_years = 0, 0
+        self.curve: list[CurvePoint] = []
+        self._observer = Observer(scenario, settings.observation, self._looks_ahead)
+        self._simulator = Simulator(self._observer)
+        self._best: Table | None = None
+        self._best_cost = math.inf
+        self._seconds_before = 0.0
+        self._started: float | None = None
+        self._progress: Callable[[float], None] | None = None
+        self._set_up()
+
+    @property
+    def policy(self) -> Policy:
+        """The best policy so far: the naive one until the agent has scored one of its own."""
+        table = (
+            Policy.naive(self.scenario, self.settings.observation).table if self._best is None else self._best
+        )
+        return Policy(self.scenario, table, self.settings.observation, self.name)
+
+    @property
+    def seconds(self) -> float:
+        """Wall time spent learning, over all the parts of a resumed run."""
+        return self._seconds_before + (0 if self._started is None else time.perf_counter() - self._started)
+
+    def learn(
+        self,
+        *,
+        checkpoint: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        progress: Callable[[float], None] | None = None,
+    ) -> Policy:
+        """Run to the end of the budget. After Ctrl-C, `policy` still holds the best one so far.
+
+        `checkpoint` is a file kept up to date on the way, and `resume` goes on from it if it exists.
+        `progress` is told the share done.
+        """
+        if (checkpoint or resume) and not self.resumable:
+            raise InputError(f"{self.name} keeps no checkpoint, so it cannot resume")
+        if resume and checkpoint is None:
+            raise InputError("resume needs the checkpoint file to go on from")
+        if resume and checkpoint and Path(checkpoint).exists():
+            self._restore(checkpoint)
+        self._progress, self._started = progress, time.perf_counter()
+        try:
+            save_at = 0.0
+            while not self._finished():
+                self._step()
+                self._report()
+                if checkpoint and (before := self.seconds) >= save_at:
+                    self._save(checkpoint)
+                    save_at = self.seconds + max(CHECKPOINT_SECONDS, 30 * (self.seconds - before))
+            if checkpoint:
+                self._save(checkpoint)
+        finally:
+            self._seconds_before, self._started, self._progress = self.seconds, None, None
+        return self.policy
+
+    def _set_up(self) -> None:
+        """Create the state that the first step starts from."""
+
+    def _step(self) -> None:
+        """Do some work, and add one to `steps`."""
+        raise NotImplementedError
+
+    def _own_share(self) -> float:
+        """The share done of the run that the settings describe."""
+        raise NotImplementedError
+
+    def _share(self) -> float:
+        limits = (self.simulated_years, self.budget.years), (self.seconds, self.budget.seconds)
+        shares = [spent / limit for spent, limit in limits if limit]
+        return min(max(shares) if shares else self._own_share(), 1.0)
+
+    def _finished(self) -> bool:
+        return self.steps > 0 and self._share() >= 1
+
+    def _report(self) -> None:
+        if self._progress:
+            self._progress(self._share())
+
+    def _generator(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(Purpose.TRAINING, *key)))
+
+    def _trial(
+        self, policy: Table | Decider, episodes: int, simulator: Simulator | None = None
+    ) -> Evaluation:
+        """A score on the episodes that select the best policy. They count against the budget."""
+        threads = 1 if callable(policy) else self.threads
+        self.simulated_years += episodes * self.scenario.years
+        return score(simulator or self._simulator, policy, episodes, self.seed, Purpose.SELECTION, threads)
+
+    def _offer(self, table: Table, cost: float, tolerance: float = 0) -> None:
+        """Keep a table if it is the cheapest so far, or dearer by less than the tolerance."""
+        if cost < self._best_cost + tolerance:
+            self._best, self._best_cost = table.copy(), cost
+        self.curve.append(CurvePoint(self.simulated_years, self.seconds, self._best_cost))
+
+    def _identity(self) -> dict[str, Any]:
+        """What must be the same for a run to go on from a checkpoint, as JSON gives it back."""
+        parts = {"scenario": self.scenario, "settings": self.settings, "budget": self.budget}
+        return {"agent": self.name, "seed": self.seed} | {
+            name: json.loads(part.model_dump_json()) for name, part in parts.items()
+        }
+
+    def _state_names(self) -> tuple[str, ...]:
+        return "steps", "simulated_years", "_best", "_best_cost", *self._saved
+
+    def _save(self, path: str | os.PathLike[str]) -> None:
+        state = {name.lstrip("_"): getattr(self, name) for name in self._state_names()}
+        arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
+        plain = {name: value for name, value in state.items() if name not in arrays}
+        header = self._identity() | {"state": plain, "curve": self.curve, "seconds": self.seconds}
+        _CHECKPOINT.write(path, header, arrays)
+
+    def _restore(self, path: str | os.PathLike[str]) -> None:
+        header, arrays = _CHECKPOINT.read(path)
+        for part, own in self._identity().items():
+            if header.get(part) != own:
+                raise InputError(
+                    f"{path} is from a run with a different {part}; resume with the same ones, or start anew"
+                )
+        try:
+            state = header["state"] | arrays
+            for name in self._state_names():
+                value, fresh = state[name.lstrip("_")], getattr(self, name)
+                if isinstance(fresh, np.ndarray) and (value.shape, value.dtype) != (fresh.shape, fresh.dtype):
+                    raise ValueError(f"{name} has the wrong shape")
+                if getattr(value, "dtype", None) == np.int16:  # tables reach the kernel
+                    check_actions(value, self.scenario)
+                setattr(self, name, value)
+            self.curve = [CurvePoint(*point) for point in header["curve"]]
+            self._seconds_before = float(header["seconds"])
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: a damaged checkpoint file ({error})") from None

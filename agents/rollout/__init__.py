@@ -1,0 +1,5 @@
+"""Policy iteration by rollouts."""
+
+from agents.rollout.agent import Rollout
+
+__all__ = ["Rollout"]

@@ -1,0 +1,120 @@
+"""The rollout agent. Short independent searches scout; their best stretches of years are joined, then polished."""
+
+import numpy as np
+from pydantic import Field
+
+from agents.base import Agent, AgentSettings
+from agents.rollout.schedule import SCOUTING, finest_detail, schedule, widen
+from agents.rollout.sweeper import Sweeper
+from launch_env.batch import Simulator, Table
+from launch_env.evaluation import Evaluation
+from launch_env.observation import Observer
+from launch_env.policy import Policy
+from launch_env.threads import thread_map
+
+YEARS_A_SECOND = 8e6  # a first guess for one thread, when the budget is in seconds
+CURABLE_MISSES = 0.002  # an episode. The polish removes so few, and they would drown a scout's score in noise
+
+
+class RolloutSettings(AgentSettings):
+    effort: float = Field(default=1, gt=0, le=1000)  # multiplies the simulated years
+    scouts: int = Field(default=6, ge=1, le=100)  # at most: a small budget sends out fewer
+    late_charge: float = Field(default=0, ge=0)  # added in training for each late start, to buy punctuality
+
+
+class Rollout(Agent):
+    name = "rollout"
+    Settings = RolloutSettings
+    _saved = ("_scouts", "_table")
+
+    def _set_up(self) -> None:
+        settings, years, finest = self.settings, self.scenario.years, finest_detail(self._observer)
+        usual = 500_000 * years * min(years + 8, 35) * (1 + finest) ** 1.5
+        self._own_years = settings.effort * usual
+        given = (
+            self.budget.years or (self.budget.seconds or 0) * YEARS_A_SECOND * self.threads or self._own_years
+        )
+        scouts = int(np.clip(settings.scouts * given / usual, 1, settings.scouts))
+        self._sweeps = schedule(scouts, finest)
+        # Scouts see only the aggregated levels, and take a thread each.
+        coarse = Observer(self.scenario, looks_ahead=False)
+        self._scouting = Sweeper(Simulator(coarse), settings.late_charge, max(self.threads // scouts, 1))
+        self._polishing = Sweeper(self._simulator, settings.late_charge, self.threads)
+        # Cells that no race reaches keep the highest rates: dear, but safe.
+        self._scouts = np.full((scouts, *coarse.table_shape), self._scouting.moves.fastest, np.int16)
+        self._table = widen(self._scouts[0], self._observer)
+
+    def _own_share(self) -> float:
+        weights = [sweep.weight for sweep in self._sweeps]
+        return sum(weights[: self.steps]) / sum(weights)
+
+    def _finished(self) -> bool:
+        return self.steps == len(self._sweeps) or super()._finished()
+
+    def _step(self) -> None:
+        sweep, budget, generator = self._sweeps[self.steps], self._sweep_budget(), self._generator(self.steps)
+        episodes = int(np.clip(budget / 60 / self.scenario.years, 64, 50_000))
+        if self.steps == 0:
+            self._judge(widen(Policy.naive(self.scenario).table, self._observer), episodes)
+        if self.steps < len(SCOUTING):
+            self._scout(budget, generator)
+            last = self.steps == len(SCOUTING) - 1
+            self._table = widen(self._join_scouts(episodes) if last else self._scouts[0], self._observer)
+        else:
+            for used in self._polishing.sweep(self._table, sweep, budget, generator):
+                self.simulated_years += used
+        self._judge(self._table, episodes)
+        self.steps += 1
+
+    def _scout(self, budget: float, generator: np.random.Generator) -> None:
+        sweep, share = self._sweeps[self.steps], budget / len(self._scouts)
+        pairs = zip(self._scouts, generator.spawn(len(self._scouts)), strict=True)
+        sweeps = [
+            self._scouting.sweep(table, sweep, share, own, first=self.steps == 0) for table, own in pairs
+        ]
+        for _ in range(1 + self.scenario.years):  # a year at a time, so that Ctrl-C need not wait
+            self.simulated_years += sum(thread_map(next, sweeps, self.threads))
+
+    def _sweep_budget(self) -> float:
+        """The next sweep's share of the simulated years that are left."""
+        left = [] if self.budget.years or self.budget.seconds else [self._own_years * (1 - self._own_share())]
+        if self.budget.years:
+            left.append(self.budget.years - self.simulated_years)
+        if self.budget.seconds:
+            speed = self.simulated_years / self.seconds if self.steps else YEARS_A_SECOND * self.threads
+            left.append((self.budget.seconds - self.seconds) * speed)
+        weights = [sweep.weight for sweep in self._sweeps[self.steps :]]
+        return 0.95 * max(min(left), 1) * weights[0] / sum(weights)  # the rest is for the trials
+
+    def _objective(self, trial: Evaluation) -> float:
+        return trial.mean_cost + self.settings.late_charge * trial.launches * (1 - trial.on_time_rate)
+
+    def _judge(self, table: Table, episodes: int) -> None:
+        """Each change has won its race, so a new table stands unless a trial clearly says otherwise."""
+        if self._best is not None:
+            self._best_cost = self._objective(self._trial(self._best, episodes))
+        trial = self._trial(table, episodes)
+        self._offer(table, self._objective(trial), tolerance=3 * trial.standard_error)
+
+    def _join_scouts(self, episodes: int) -> Table:
+        """Scouts do well in different years. Race the tables that follow one up to a year, and another after."""
+        best = self._scouts[0]
+        for other in self._scouts[1:]:
+            pairs = (best, other), (other, best)
+            joins = [
+                np.concatenate([one[:year], two[year:]]) for one, two in pairs for year in range(len(best))
+            ]
+            round_episodes = max(episodes // 48, 32)
+            while len(joins) > 1:
+                trials = [self._trial(join, round_episodes, self._scouting.simulator) for join in joins]
+                penalty = self.scenario.prices.missed_launch
+                costs = [
+                    self._objective(each) - penalty * min(each.missed_launches, CURABLE_MISSES)
+                    for each in trials
+                ]
+                joins = [
+                    joins[index] for index in np.argsort(costs, kind="stable")[: max(len(joins) // 4, 1)]
+                ]
+                round_episodes *= 4
+            best = joins[0]
+        return best

@@ -1,0 +1,74 @@
+"""The sweeps of a run, and how finely each tells situations apart."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env.batch import Table
+from launch_env.observation import Observer
+from launch_env.state import STORES
+
+
+class Sweep(NamedTuple):
+    """One pass backwards through the years."""
+
+    weight: float  # its part of the budget
+    exploration: float  # the share of years in which the sampled plants stray from the policy
+    span: int  # years that a rollout lasts
+    wide: bool = False  # race every action, not only the incumbent's neighbours
+    detail: int = 0  # see `grouping`
+    sampling: float = 0.08  # the part of its budget spent on meeting plants
+    last_years: int | None = None  # sweep only these
+    caution: float = 1  # multiplies the missed-launch penalty
+
+
+SCOUTING = (
+    *(Sweep(1, share, 3, wide=True) for share in (1, 0.7, 0.5, 0.3)),
+    *(Sweep(1, share, 4) for share in (0.2, 0.1, 0.05, 0.03, 0.01)),
+)
+_POLISH = (
+    Sweep(7, 0.03, 4, sampling=0.04, wide=True),
+    Sweep(7, 0.02, 5, sampling=0.04),
+    Sweep(10, 0.01, 6, sampling=0.04),
+    Sweep(12, 0.002, 6, sampling=0.04),
+    # Missed launches are too rare for the other sweeps to see, and are decided near the end.
+    Sweep(5, 0.002, 6, sampling=0.35, last_years=5, caution=3),
+    Sweep(4, 0, 6, sampling=0.5, last_years=3, caution=3),
+)
+
+
+def schedule(scouts: int, finest: int) -> list[Sweep]:
+    """The sweeps that all scouts make side by side, those that add detail, then a long polish."""
+    sweeps = [sweep._replace(weight=scouts) for sweep in SCOUTING]
+    for detail in range(1, finest + 1):
+        sweeps += [Sweep(8 * detail, share, 4, detail=detail) for share in (0.3, 0.2, 0.1, 0.05, 0.03)]
+    return sweeps + [sweep._replace(weight=sweep.weight * (1 + finest), detail=finest) for sweep in _POLISH]
+
+
+def finest_detail(observer: Observer) -> int:
+    return 2 * observer.looks_ahead + (observer.kind == "stocks")
+
+
+def widen(table: Table, observer: Observer) -> Table:
+    """An aggregated table without look-ahead, as the same policy on a finer observation."""
+    floors = Observer(observer.scenario).floors
+    levels = [np.searchsorted(floors[store], observer.floors[store], side="right") - 1 for store in STORES]
+    table = table[:, :, *np.ix_(*levels)]
+    ahead = (1,) * (len(observer.shape) - table.ndim)
+    return np.broadcast_to(table.reshape(table.shape + ahead), observer.table_shape).copy()
+
+
+def grouping(observer: Observer, detail: int) -> NDArray[np.int32]:
+    """For each of a year's cells, the cell that stands for its group. A group shares one action.
+
+    Detail 0 sees only the aggregated levels. Each further one adds what the observation has of: next
+    year's launches, those of the year after, exact stocks. Rare cells so inherit from busier groups.
+    """
+    axes = [np.arange(size) for size in observer.table_shape[1:]]
+    if observer.kind == "stocks" and detail < finest_detail(observer):
+        for axis, floors in enumerate(Observer(observer.scenario).floors.values(), 1):
+            axes[axis] = np.array(floors)[np.searchsorted(floors, axes[axis], side="right") - 1]
+    for axis in range(1 + len(STORES) + detail, len(axes)):
+        axes[axis] = np.zeros_like(axes[axis])
+    return np.ravel_multi_index(np.ix_(*axes), observer.table_shape[1:]).reshape(-1).astype(np.int32)

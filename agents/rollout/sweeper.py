@@ -1,0 +1,70 @@
+"""One sweep: meet plants going forwards through the years, then improve the table going backwards."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.rollout.moves import Moves
+from agents.rollout.race import Race
+from agents.rollout.schedule import Sweep, grouping
+from agents.rollout.visits import collect, scatter, stray
+from launch_env.batch import Simulator, Table
+from launch_env.policy import Policy
+from launch_env.state import ROW
+
+MOST_VISITS = 8_000_000  # plants kept at once, at 36 bytes each
+
+
+class Sweeper:
+    def __init__(self, simulator: Simulator, late_charge: float, threads: int) -> None:
+        self.simulator, self.late_charge, self.threads = simulator, late_charge, threads
+        self.moves, self.horizon = Moves(simulator.scenario), simulator.scenario.years
+        self._stops = self._stopping_years()
+
+    def sweep(
+        self, table: Table, sweep: Sweep, budget: float, generator: np.random.Generator, first: bool = False
+    ) -> Iterator[int]:
+        """Improve the table in place. Yields the years simulated, first for the visits and then for each year."""
+        simulator, scenario = self.simulator, self.simulator.scenario
+        years = range(max(self.horizon - (sweep.last_years or self.horizon), 0), self.horizon)
+        episodes = int(np.clip(budget * sweep.sampling / self.horizon, 256, MOST_VISITS / max(len(years), 8)))
+        if first:
+            bias = generator.random(3) < (0.5, 0.2, 0.2)  # sends scouts towards different local optima
+            guide, explore = Policy.naive(scenario).table.copy(), scatter(self.moves, bias)
+        else:
+            guide, explore = table, stray(self.moves, sweep.exploration)
+        visits = collect(simulator, guide, explore, episodes, years, generator, self.threads)
+        yield episodes * self.horizon
+
+        groups = grouping(simulator.observer, sweep.detail)
+        missed_charge = self.late_charge + (sweep.caution - 1) * scenario.prices.missed_launch
+        for year in reversed(years):
+            actions, group_met = table[year].reshape(-1), groups[visits.cells[year]]
+            met = np.flatnonzero(np.bincount(group_met))
+            field = [actions[met], self.moves.neighbours[actions[met]]]
+            if sweep.wide:
+                field.append(self.moves.far_moves(actions[met], generator))
+            race = Race(visits, year, table, self.late_charge, missed_charge, generator, self.threads)
+            spans = self._span(year, 2 if sweep.wide else 3), self._span(year, sweep.span, reach=2)
+            share = budget * (1 - sweep.sampling) / len(years)
+            actions[met] = race.run(np.searchsorted(met, group_met), np.column_stack(field), spans, share)
+            actions[:] = actions[groups]
+            yield race.simulated_years
+
+    def _span(self, year: int, years: int, reach: int = 0) -> int:
+        """How long a rollout lasts: so many years, or to the horizon if that is within `reach` of them."""
+        end = self.horizon if year + years + reach >= self.horizon else year + years
+        return int(self._stops[self._stops >= end][0]) - year
+
+    def _stopping_years(self) -> NDArray[np.intp]:
+        """Where a rollout may stop: at the horizon, and wherever the highest rates leave no backlog.
+
+        Lateness is charged at launch, so stopping within a backlog would reward launching less.
+        """
+        batch = self.simulator.start(np.arange(64))
+        backlog = []
+        for year in range(self.horizon - 1):
+            batch.step(self.moves.fastest)
+            backlog.append(np.mean(batch.scheduled[:, year] - batch.state[ROW.launched]))
+        return np.flatnonzero(np.array([*backlog, 0]) < 0.5) + 1
