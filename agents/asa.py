@@ -42,9 +42,7 @@ class Asa(Population):
 
     @property
     def episodes(self) -> int:
-        return max(
-            self.settings.episodes, int(self.settings.episodes_growth * math.log(max(self._k, 1)) ** 3)
-        )
+        return max(self.settings.episodes, int(self.settings.episodes_growth * math.log(max(self._k, 1)) ** 3))
 
     def _fresh_share(self) -> float:
         return float((self._k + 1) ** -self.settings.fresh_decay)

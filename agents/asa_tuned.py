@@ -12,19 +12,18 @@ from agents.population import Population
 from launch_env.threads import chunks, thread_map
 
 PLANTS_A_CALL = 8192
+DOUBT = 0.02  # of a policy's episodes: the weight of a cell's mean cost in that policy's own
 
 
 class TunedAsaSettings(AgentSettings):
     """The defaults stay within the printed ASA's budget of 150 x 100 x 5,000 episodes."""
 
-    iterations: int = Field(default=400, ge=1)
+    iterations: int = Field(default=500, ge=1)
     policies: int = Field(default=200, ge=2, le=10_000)
     episodes: int = Field(default=512, ge=4)
-    step: float = Field(default=0.3, gt=0, le=1)
-    elite: float = Field(
-        default=0.3, gt=0, le=1
-    )  # the weight falls by a factor e over this share of the ranks
-    floor: float = Field(default=0.02, ge=0, le=1)  # pull towards uniform in each iteration, falling to zero
+    step: float = Field(default=0.7, gt=0, le=1)
+    elite: float = Field(default=0.3, gt=0, le=1)  # the weight falls by a factor e over this share of the ranks
+    floor: float = Field(default=0.03, ge=0, le=1)  # pull towards uniform in each iteration, falling to zero
     ranked: bool = True  # weigh by rank; otherwise all weight falls on the cheapest, as it does in print
     visited_only: bool = True  # a policy teaches only the cells that its episodes met
     cost_to_go: bool = True  # and is ranked in each by what those episodes cost from there on
@@ -112,17 +111,15 @@ class TunedAsa(Population):
             cells = np.flatnonzero(record.visits.any(axis=0))
             visits = record.visits[:, cells]
             if settings.cost_to_go:
-                scores = record.costs[:, cells] / np.maximum(visits, 1)
+                # Shrunk towards the cell's mean, or one lucky visit would outrank many sound ones.
+                to_go, doubt = record.costs[:, cells], DOUBT * self.episodes
+                scores = (to_go + doubt * to_go.sum(axis=0) / visits.sum(axis=0)) / (visits + doubt)
         visited = visits > 0
         ranks = np.where(visited, scores, np.inf).argsort(axis=0, kind="stable").argsort(axis=0)
         if settings.ranked:
             weights = visited * np.exp(-ranks / (settings.elite * visited.sum(axis=0)))
-            weights /= (
-                weights.sum(axis=0) + 1
-            )  # a cell that few policies met moves less, or luck would settle it
+            weights /= weights.sum(axis=0) + 1  # a cell that few policies met moves less, or luck would settle it
         else:
             weights = 1.0 * (ranks == 0)
         self._distribution.move(candidates, weights, settings.step, cells)
-        self.probabilities += (
-            settings.floor * max(1 - 1.25 * self._share(), 0) * (self._uniform - self.probabilities)
-        )
+        self.probabilities += settings.floor * max(1 - 1.25 * self._share(), 0) * (self._uniform - self.probabilities)

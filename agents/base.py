@@ -76,9 +76,7 @@ class Agent:
     @property
     def policy(self) -> Policy:
         """The best policy so far: the naive one until the agent has scored one of its own."""
-        table = (
-            Policy.naive(self.scenario, self.settings.observation).table if self._best is None else self._best
-        )
+        table = Policy.naive(self.scenario, self.settings.observation).table if self._best is None else self._best
         return Policy(self.scenario, table, self.settings.observation, self.name)
 
     @property
@@ -145,9 +143,7 @@ class Agent:
     def _generator(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(Purpose.TRAINING, *key)))
 
-    def _trial(
-        self, policy: Table | Decider, episodes: int, simulator: Simulator | None = None
-    ) -> Evaluation:
+    def _trial(self, policy: Table | Decider, episodes: int, simulator: Simulator | None = None) -> Evaluation:
         """A score on the episodes that select the best policy. They count against the budget."""
         threads = 1 if callable(policy) else self.threads
         self.simulated_years += episodes * self.scenario.years

@@ -19,9 +19,7 @@ class Distribution:
 
     def __init__(self, cells: int, choices: tuple[int, ...]) -> None:
         if cells * sum(choices) > MOST_ENTRIES:
-            raise InputError(
-                f"{cells:,} cells by {sum(choices):,} choices is too large a search; use rollout"
-            )
+            raise InputError(f"{cells:,} cells by {sum(choices):,} choices is too large a search; use rollout")
         self.choices = choices
         uniform = np.repeat([1 / size for size in choices], choices).astype(np.float32)
         self.probabilities = np.tile(uniform, (cells, 1))
@@ -29,7 +27,7 @@ class Distribution:
     def _laws(self) -> list[NDArray[np.float32]]:
         return np.split(self.probabilities, np.cumsum(self.choices)[:-1], axis=1)
 
-    def _picks(self, candidates: Candidates) -> Iterator[tuple[NDArray[np.float32], NDArray[np.intp]]]:
+    def _picks(self, candidates: Candidates) -> Iterator[tuple[NDArray[np.float32], NDArray[np.integer]]]:
         picks = np.unravel_index(candidates, self.choices) if len(self.choices) > 1 else (candidates,)
         return zip(self._laws(), picks, strict=True)
 
@@ -44,18 +42,14 @@ class Distribution:
                 actions[rows] = actions[rows] * law.shape[1] + _sample(law[rows], learnt, generator)
         candidates = np.empty((size, cells), np.int16)
         candidates[~fresh] = actions.T
-        candidates[fresh] = generator.integers(
-            math.prod(self.choices), size=(size - learnt, cells), dtype=np.int16
-        )
+        candidates[fresh] = generator.integers(math.prod(self.choices), size=(size - learnt, cells), dtype=np.int16)
         return candidates
 
     def log_chances(self, candidates: Candidates, fresh_share: float) -> NDArray[np.float64]:
         """The log of the chance that `draw` gives each policy."""
         cells = np.arange(len(self.probabilities))
         with np.errstate(divide="ignore"):
-            learnt = sum(
-                np.log(law[cells, picks]).sum(axis=1, dtype=float) for law, picks in self._picks(candidates)
-            )
+            learnt = sum(np.log(law[cells, picks]).sum(axis=1, dtype=float) for law, picks in self._picks(candidates))
             uniform = -len(cells) * math.log(math.prod(self.choices))
             return np.logaddexp(np.log(1 - fresh_share) + learnt, np.log(fresh_share) + uniform)
 

@@ -13,7 +13,10 @@ from agents.population import Population
 
 
 class MrasSettings(AgentSettings):
-    """The defaults are the paper's, but for the two caps: its sample sizes grow geometrically."""
+    """The defaults are the paper's, but for the step and the two caps.
+
+    Its step settles on one policy within 20 iterations, and its sample sizes grow geometrically.
+    """
 
     iterations: int = Field(default=150, ge=1)  # K
     policies: int = Field(default=100, ge=2, le=10_000)  # N_0
@@ -23,7 +26,7 @@ class MrasSettings(AgentSettings):
     policies_growth: float = Field(default=1.02, gt=1)  # alpha
     episodes_growth: float = Field(default=1.0205, gt=1)  # beta
     fresh_share: float = Field(default=0.4, gt=0, lt=1)  # lambda
-    step: float = Field(default=0.5, gt=0, le=1)  # nu
+    step: float = Field(default=0.1, gt=0, le=1)  # nu
     mu: float = Field(default=1e-8, ge=0)
     max_policies: int | None = Field(default=400, ge=2)
     max_episodes: int | None = Field(default=2000, ge=1)
@@ -37,7 +40,7 @@ def _grow(size: int, factor: float, cap: int | None) -> int:
 class Mras(Population):
     name = "mras"
     Settings = MrasSettings
-    presets: ClassVar[dict[str, dict[str, Any]]] = {"paper": {"max_policies": None, "max_episodes": None}}
+    presets: ClassVar[dict[str, dict[str, Any]]] = {"paper": {"step": 0.5, "max_policies": None, "max_episodes": None}}
     _saved = (*Population._saved, "_size", "_episodes", "quantile", "threshold", "_pivot")
 
     def _set_up(self) -> None:
@@ -85,7 +88,5 @@ class Mras(Population):
         if elite.any():
             with np.errstate(divide="ignore"):
                 log_merits = np.log(elite) - settings.mu * self.steps * costs
-            self._distribution.move(
-                candidates, self._importance_weights(candidates, log_merits), settings.step
-            )
+            self._distribution.move(candidates, self._importance_weights(candidates, log_merits), settings.step)
             self._episodes = _grow(self._episodes, settings.episodes_growth, settings.max_episodes)

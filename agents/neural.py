@@ -29,7 +29,7 @@ _GLOBALS_IN_USE = threading.Lock()
 class NeuralSettings(AgentSettings):
     steps: int | None = Field(default=None, ge=1)  # by default, a number that grows with the horizon
     n_envs: int = Field(default=256, ge=1)
-    learning_rate: float = Field(default=0.001, gt=0)  # falls in a straight line to a tenth of this
+    learning_rate: float = Field(default=0.003, gt=0)  # falls in a straight line to a tenth of this
     gamma: float = Field(default=1, gt=0, le=1)
     width: int = Field(default=64, ge=1)  # of each of the two hidden layers
     reward_scale: float = Field(default=100_000, gt=0)
@@ -45,14 +45,16 @@ class PpoSettings(NeuralSettings):
 
 
 class A2cSettings(NeuralSettings):
+    n_envs: int = Field(default=64, ge=1)
     n_steps: int = Field(default=10, ge=1)
     gae_lambda: float = Field(default=0.95, ge=0, le=1)
-    ent_coef: float = Field(default=0.01, ge=0)
+    ent_coef: float = Field(default=0.03, ge=0)
     normalize_advantage: bool = True
 
 
 class DqnSettings(NeuralSettings):
     n_envs: int = Field(default=64, ge=1)
+    learning_rate: float = Field(default=0.0003, gt=0)
     batch_size: int = Field(default=256, ge=1)
     buffer_size: int = Field(default=200_000, ge=1)
     learning_starts: int = Field(default=5000, ge=0)
@@ -81,12 +83,14 @@ def _borrowed_globals() -> Iterator[None]:
     with _GLOBALS_IN_USE, torch.random.fork_rng(devices=[]):
         python, legacy, threads = random.getstate(), np.random.get_state(), torch.get_num_threads()  # noqa: NPY002
         torch.set_num_threads(1)  # as fast for networks this small, and the same result on any machine size
+        torch.set_flush_denormal(True)  # the odds of hopeless actions become denormal, which is very slow
         try:
             yield
         finally:
             random.setstate(python)
             np.random.set_state(legacy)  # noqa: NPY002
             torch.set_num_threads(threads)
+            torch.set_flush_denormal(False)
 
 
 class Neural(Agent):
@@ -174,8 +178,6 @@ class Dqn(Neural):
 
     def _build(self) -> Any:
         model = super()._build()
-        model.exploration_schedule = Ramp(
-            1, self.settings.exploration_final_eps, self.settings.exploration_fraction
-        )
+        model.exploration_schedule = Ramp(1, self.settings.exploration_final_eps, self.settings.exploration_fraction)
         self._ramps.append(model.exploration_schedule)
         return model

@@ -1,6 +1,7 @@
 """The loop that ASA and MRAS share: draw policies from a distribution, simulate them, move the distribution."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,7 +24,7 @@ class Population(Agent):
     """
 
     _looks_ahead = False
-    _saved: tuple[str, ...] = ("probabilities",)  # type: ignore[misc]
+    _saved: ClassVar[tuple[str, ...]] = ("probabilities",)
 
     def _set_up(self) -> None:
         # Only cells that can occur are searched. The others would add nothing but noise to the weights.
@@ -57,9 +58,7 @@ class Population(Agent):
     def ask(self) -> list[Policy]:
         """This iteration's policies. Asking again before `tell` gives the same ones."""
         observation = self.settings.observation
-        return [
-            Policy(self.scenario, self._table(actions), observation, self.name) for actions in self._draw()
-        ]
+        return [Policy(self.scenario, self._table(actions), observation, self.name) for actions in self._draw()]
 
     def tell(self, costs: ArrayLike) -> None:
         """Finish the iteration, given the mean cost of each policy from `ask`, in order."""
@@ -80,9 +79,7 @@ class Population(Agent):
 
     def _draw(self) -> Candidates:
         if self._asked is None:
-            self._asked = self._distribution.draw(
-                self.size, self._fresh_share(), self._generator(self.steps, 0)
-            )
+            self._asked = self._distribution.draw(self.size, self._fresh_share(), self._generator(self.steps, 0))
         return self._asked
 
     def _advance(self, costs: NDArray[np.float64]) -> None:
@@ -126,9 +123,7 @@ class Population(Agent):
         self.simulated_years += len(candidates) * len(keys) * years
         return totals.reshape(len(candidates), -1).sum(axis=1) / len(keys)
 
-    def _importance_weights(
-        self, candidates: Candidates, log_merits: NDArray[np.float64]
-    ) -> NDArray[np.float64]:
+    def _importance_weights(self, candidates: Candidates, log_merits: NDArray[np.float64]) -> NDArray[np.float64]:
         """Each merit over the chance of drawing that policy, scaled to sum to one. Both underflow, hence logs."""
         weights, useful = np.zeros(len(candidates)), log_merits > -math.inf
         logs = log_merits[useful] - self._distribution.log_chances(candidates[useful], self._fresh_share())

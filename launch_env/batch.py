@@ -53,9 +53,7 @@ class Simulator:
         batch.restart(keys)
         return batch
 
-    def branch(
-        self, state: NDArray[np.int16], scheduled: NDArray[np.int16], keys: NDArray[np.uint64]
-    ) -> "Batch":
+    def branch(self, state: NDArray[np.int16], scheduled: NDArray[np.int16], keys: NDArray[np.uint64]) -> "Batch":
         """Plants with the `state` and `scheduled` of earlier ones, and each a new future."""
         batch = Batch(self, len(keys))
         batch.state[:] = state
@@ -79,9 +77,7 @@ class Batch:
                     raise InputError(f"{size:,} plants with a calendar each are too many for one batch")
                 calendars = simulator.dates.repeat(size, axis=0), simulator.scheduled.repeat(size, axis=0)
                 episode[CALENDAR_NUMBER, :size] = np.arange(size)
-        scratch = (
-            aligned_zeros(rows, WIDTH, np.int16) for rows in (4 * RING, 3, len(simulator.observer.fields))
-        )
+        scratch = (aligned_zeros(rows, WIDTH, np.int16) for rows in (4 * RING, 3, len(simulator.observer.fields)))
         self._plants = Plants(aligned_zeros(len(ROW), padded, np.int16), episode, *calendars, *scratch)
         self._actions = np.zeros((1, padded), np.int16)
         self._tally = aligned_zeros(len(TALLY), padded, np.int32)

@@ -110,8 +110,7 @@ class Calendar(Validated):
         """Whether all that the other calendar can turn out to be, this one can too."""
         known = len(self.workdays)
         return (self.years, self.workdays) == (other.years, other.workdays[:known]) and all(
-            set(other.possible_counts(year)) <= set(self.possible_counts(year))
-            for year in range(known, self.years)
+            set(other.possible_counts(year)) <= set(self.possible_counts(year)) for year in range(known, self.years)
         )
 
     def drawn(self, seed: int) -> Self:

@@ -1,5 +1,6 @@
 """Scoring a policy. One seed gives every policy the same episodes, which no agent trains on."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -35,6 +36,7 @@ class Evaluation:
     costs: NDArray[np.float64] = field(repr=False)  # of each episode
     totals: Tally = field(repr=False)  # over all episodes
     miss_risk: float  # the share of episodes that miss at least one launch
+    on_time_error: float  # the standard error of `on_time_rate`
 
     def __repr__(self) -> str:
         return (
@@ -76,18 +78,12 @@ class Evaluation:
     @property
     def mean_delay_days(self) -> float:
         """Over the launches made."""
-        return (
-            (self.totals.anticipated + self.totals.unexpected)
-            / 2
-            / max(self.totals.on_time + self.totals.late, 1)
-        )
+        return (self.totals.anticipated + self.totals.unexpected) / 2 / max(self.totals.on_time + self.totals.late, 1)
 
     def saving_over(self, other: "Evaluation") -> tuple[float, float]:
         """The mean of the other's cost less this one's, episode by episode, and its standard error."""
         if (self.seed, self.episodes) != (other.seed, other.episodes):
-            raise InputError(
-                "a paired saving needs two evaluations with the same seed and number of episodes"
-            )
+            raise InputError("a paired saving needs two evaluations with the same seed and number of episodes")
         savings = other.costs - self.costs
         return float(savings.mean()), standard_error(savings)
 
@@ -157,7 +153,8 @@ def score(
     progress: Callable[[float], None] | None = None,
 ) -> Evaluation:
     """`evaluate` for agents, which score tables on episodes of their own."""
-    costs = np.empty(whole_number("the number of episodes", episodes, 1, MAX_EPISODES))
+    episodes = whole_number("the number of episodes", episodes, 1, MAX_EPISODES)
+    costs = np.empty(episodes)
     years = simulator.scenario.years
     if not callable(policy):
         policy = np.require(policy, requirements="W")  # a read-only array would compile the kernel again
@@ -169,17 +166,21 @@ def score(
         else:
             batch.follow(policy, years)
         costs[part.start : part.stop] = batch.costs
-        return np.append(batch.tally.sum(axis=1), np.count_nonzero(batch.tally[TALLY.missed]))
+        tally = batch.tally.astype(np.int64)
+        unpunctual = tally[TALLY.late] + tally[TALLY.missed]
+        return np.append(tally.sum(axis=1), [np.count_nonzero(tally[TALLY.missed]), unpunctual @ unpunctual])
 
-    parts = chunks(len(costs), CHUNK)
-    sums = np.zeros(len(TALLY) + 1, np.int64)
+    parts = chunks(episodes, CHUNK)
+    sums = np.zeros(len(TALLY) + 2, np.int64)
     for done, counted in enumerate(thread_map(play, parts, threads), 1):
         sums += counted
         if progress:
             progress(done / len(parts))
-    return Evaluation(
-        simulator.scenario, seed, costs, Tally(*sums[:-1].tolist()), float(sums[-1] / len(costs))
-    )
+    *counts, missing, squares = sums.tolist()
+    totals = Tally(*counts)
+    unpunctual = totals.late + totals.missed
+    on_time_error = math.sqrt(max(squares - unpunctual**2 / episodes, 0)) / max(totals.on_time + unpunctual, 1)
+    return Evaluation(simulator.scenario, seed, costs, totals, missing / episodes, on_time_error)
 
 
 def _ask_each_year(batch: Batch, decide: Decider) -> None:

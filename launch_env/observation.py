@@ -32,8 +32,7 @@ class Observer:
         self.scenario, self.kind = scenario, kind
         self.looks_ahead = scenario.calendar.rolling is not None if looks_ahead is None else looks_ahead
         self.capacities = {
-            store: DOCKS if store == "cc" else getattr(scenario.plant, f"{store}_capacity")
-            for store in STORES
+            store: DOCKS if store == "cc" else getattr(scenario.plant, f"{store}_capacity") for store in STORES
         }
         # The fewest units that each level of each store stands for.
         self.floors = {store: tuple(range(capacity + 1)) for store, capacity in self.capacities.items()}
@@ -93,9 +92,7 @@ class Observer:
         mask[np.ix_(*allowed)] = True
         return mask
 
-    def encode(
-        self, year: int, due: int, stocks: Sequence[int], ahead: Sequence[int] = ()
-    ) -> tuple[int, ...]:
+    def encode(self, year: int, due: int, stocks: Sequence[int], ahead: Sequence[int] = ()) -> tuple[int, ...]:
         """The aggregated or stocks observation of real counts. `year` counts from 0."""
         levels = []
         for store, units in zip(STORES, stocks, strict=True):

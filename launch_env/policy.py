@@ -25,17 +25,13 @@ class Policy:
     A table for a rolling calendar may leave out the two axes of the years ahead, and then ignores them.
     """
 
-    def __init__(
-        self, scenario: Scenario, table: ArrayLike, observation: str = "aggregated", agent: str = ""
-    ) -> None:
+    def __init__(self, scenario: Scenario, table: ArrayLike, observation: str = "aggregated", agent: str = "") -> None:
         table = np.asarray(table)
         self.scenario, self.observation, self.agent = scenario, observation, agent
         self._observer = Observer(scenario, observation, table.ndim == 2 + len(STORES) + LOOK_AHEAD)
         self.fields = self._observer.fields
         if table.shape != self._observer.table_shape:
-            raise InputError(
-                f"the table has shape {table.shape}; the scenario needs {self._observer.table_shape}"
-            )
+            raise InputError(f"the table has shape {table.shape}; the scenario needs {self._observer.table_shape}")
         self._table = check_actions(table, scenario).astype(np.int16, order="C")
 
     @property
@@ -51,11 +47,7 @@ class Policy:
         if self.scenario.calendar.rolling and seen.shape[-1] == len(self.fields) + LOOK_AHEAD:
             seen = seen[..., :-LOOK_AHEAD]
         shape = self._table.shape
-        if (
-            seen.shape[-1] != len(shape)
-            or seen.dtype.kind not in "iu"
-            or ((seen < 0) | (seen >= shape)).any()
-        ):
+        if seen.shape[-1] != len(shape) or seen.dtype.kind not in "iu" or ((seen < 0) | (seen >= shape)).any():
             raise InputError(f"this policy needs whole numbers {self.fields}, each from 0 and below {shape}")
         actions = self._table[tuple(np.moveaxis(seen, -1, 0))]
         return int(actions) if seen.ndim == 1 else actions.astype(np.int64)
@@ -84,9 +76,7 @@ class Policy:
         return cls(scenario, table, observation, "naive")
 
     @classmethod
-    def tabulate(
-        cls, source: Any, scenario: Scenario, observation: str = "aggregated", agent: str = ""
-    ) -> Self:
+    def tabulate(cls, source: Any, scenario: Scenario, observation: str = "aggregated", agent: str = "") -> Self:
         """The table of a Stable-Baselines3 model, or of any function from observation to action.
 
         Cells that the calendar rules out are not asked about, and hold the highest rates.
@@ -108,9 +98,7 @@ class Policy:
             "cap on launches due": (own.due_cap, scenario.due_cap),
         }
         pairs |= {name: (getattr(own.plant, name), getattr(scenario.plant, name)) for name in stores}
-        faults = [
-            f"its {name} is {mine}, not {theirs}" for name, (mine, theirs) in pairs.items() if mine != theirs
-        ]
+        faults = [f"its {name} is {mine}, not {theirs}" for name, (mine, theirs) in pairs.items() if mine != theirs]
         if own.rates != scenario.rates:
             faults.append("other rates are on offer")
         if own.years == scenario.years and not own.calendar.covers(scenario.calendar):
@@ -168,9 +156,7 @@ def check_actions(actions: NDArray[Any], scenario: Scenario) -> NDArray[Any]:
 def as_decider(source: Any, scenario: Scenario) -> Decider:
     """One form for a model with `predict` and for a function of one observation."""
     if not hasattr(source, "predict") and not callable(source):
-        raise InputError(
-            f"a policy is a Policy, a model with predict() or a function, not {type(source).__name__}"
-        )
+        raise InputError(f"a policy is a Policy, a model with predict() or a function, not {type(source).__name__}")
 
     def decide(observations: NDArray[np.int64]) -> NDArray[np.int16]:
         if hasattr(source, "predict"):

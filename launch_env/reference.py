@@ -46,14 +46,19 @@ class YearTrace:
 class ReferencePlant:
     """One episode. `state` and `counts` (launches in each year) let it go on from the turn of any year."""
 
+    now: int
+    launched: int
+    pad_late: bool
+    stock: dict[str, int]
+    jobs: list[Job]  # under way
+    started: dict[str, int]  # units so far, by workshop
+
     def __init__(
         self, scenario: Scenario, key: int, state: PlantState | None = None, counts: tuple[int, ...] = ()
     ) -> None:
         self.scenario, self.key = scenario, key
         plant, known = scenario.plant, scenario.calendar.workdays
-        drawn = [
-            counts[year] if counts else self._draw_count(year) for year in range(len(known), scenario.years)
-        ]
+        drawn = [counts[year] if counts else self._draw_count(year) for year in range(len(known), scenario.years)]
         self.workdays = [*known, *map(standard_workdays, drawn)]
         self.dates = [YEAR * year + 2 * day for year, days in enumerate(self.workdays) for day in days]
         self.release, self.repair = round(2 * plant.release_days), round(2 * plant.repair_days)
@@ -155,7 +160,7 @@ class ReferencePlant:
 
         pad_left = left("pad")[0] + self.repair if self._busy("pad") else left("repair")[0]
         work = [*(left(line)[0] for line in LINES), *left("booster", DOCKS), *left("ait", DOCKS), pad_left]
-        return PlantState(self.now // YEAR, self.launched, *self.stock.values(), *work, int(self.pad_late))
+        return PlantState._make([self.now // YEAR, self.launched, *self.stock.values(), *work, int(self.pad_late)])
 
     def _load(self, state: PlantState) -> None:
         self.now, self.launched, self.pad_late = YEAR * state.year, state.launched, bool(state.pad_late)

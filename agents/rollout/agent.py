@@ -13,13 +13,15 @@ from launch_env.policy import Policy
 from launch_env.threads import thread_map
 
 YEARS_A_SECOND = 8e6  # a first guess for one thread, when the budget is in seconds
+PRICE_OF_SAFETY = 0.01  # the share of the cost that one sweep may add to miss fewer launches
 CURABLE_MISSES = 0.002  # an episode. The polish removes so few, and they would drown a scout's score in noise
 
 
 class RolloutSettings(AgentSettings):
     effort: float = Field(default=1, gt=0, le=1000)  # multiplies the simulated years
-    scouts: int = Field(default=6, ge=1, le=100)  # at most: a small budget sends out fewer
+    scouts: int = Field(default=4, ge=1, le=100)  # at most: a small budget sends out fewer
     late_charge: float = Field(default=0, ge=0)  # added in training for each late start, to buy punctuality
+    missed_launches: float = Field(default=6e-5, ge=0)  # an episode. Above this, the last years are made safer
 
 
 class Rollout(Agent):
@@ -29,11 +31,9 @@ class Rollout(Agent):
 
     def _set_up(self) -> None:
         settings, years, finest = self.settings, self.scenario.years, finest_detail(self._observer)
-        usual = 500_000 * years * min(years + 8, 35) * (1 + finest) ** 1.5
+        usual = 550_000 * years * min(years + 16, 35) * (1 + finest) ** 1.3
         self._own_years = settings.effort * usual
-        given = (
-            self.budget.years or (self.budget.seconds or 0) * YEARS_A_SECOND * self.threads or self._own_years
-        )
+        given = self.budget.years or (self.budget.seconds or 0) * YEARS_A_SECOND * self.threads or self._own_years
         scouts = int(np.clip(settings.scouts * given / usual, 1, settings.scouts))
         self._sweeps = schedule(scouts, finest)
         # Scouts see only the aggregated levels, and take a thread each.
@@ -60,18 +60,22 @@ class Rollout(Agent):
             self._scout(budget, generator)
             last = self.steps == len(SCOUTING) - 1
             self._table = widen(self._join_scouts(episodes) if last else self._scouts[0], self._observer)
-        else:
+            self._judge(self._table, episodes)
+        elif not sweep.if_missing or self._misses_too_many(int(budget / 3 / self.scenario.years) + 64):
             for used in self._polishing.sweep(self._table, sweep, budget, generator):
                 self.simulated_years += used
-        self._judge(self._table, episodes)
+            self._judge(self._table, episodes, safer=sweep.if_missing)
         self.steps += 1
+
+    def _misses_too_many(self, episodes: int) -> bool:
+        assert self._best is not None
+        self._table = self._best.copy()
+        return self._trial(self._table, episodes).missed_launches > self.settings.missed_launches
 
     def _scout(self, budget: float, generator: np.random.Generator) -> None:
         sweep, share = self._sweeps[self.steps], budget / len(self._scouts)
         pairs = zip(self._scouts, generator.spawn(len(self._scouts)), strict=True)
-        sweeps = [
-            self._scouting.sweep(table, sweep, share, own, first=self.steps == 0) for table, own in pairs
-        ]
+        sweeps = [self._scouting.sweep(table, sweep, share, own, first=self.steps == 0) for table, own in pairs]
         for _ in range(1 + self.scenario.years):  # a year at a time, so that Ctrl-C need not wait
             self.simulated_years += sum(thread_map(next, sweeps, self.threads))
 
@@ -89,32 +93,26 @@ class Rollout(Agent):
     def _objective(self, trial: Evaluation) -> float:
         return trial.mean_cost + self.settings.late_charge * trial.launches * (1 - trial.on_time_rate)
 
-    def _judge(self, table: Table, episodes: int) -> None:
+    def _judge(self, table: Table, episodes: int, safer: bool = False) -> None:
         """Each change has won its race, so a new table stands unless a trial clearly says otherwise."""
         if self._best is not None:
             self._best_cost = self._objective(self._trial(self._best, episodes))
         trial = self._trial(table, episodes)
-        self._offer(table, self._objective(trial), tolerance=3 * trial.standard_error)
+        tolerance = 3 * trial.standard_error + safer * PRICE_OF_SAFETY * self._best_cost if self.curve else 0
+        self._offer(table, self._objective(trial), tolerance)
 
     def _join_scouts(self, episodes: int) -> Table:
         """Scouts do well in different years. Race the tables that follow one up to a year, and another after."""
         best = self._scouts[0]
         for other in self._scouts[1:]:
             pairs = (best, other), (other, best)
-            joins = [
-                np.concatenate([one[:year], two[year:]]) for one, two in pairs for year in range(len(best))
-            ]
+            joins = [np.concatenate([one[:year], two[year:]]) for one, two in pairs for year in range(len(best))]
             round_episodes = max(episodes // 48, 32)
             while len(joins) > 1:
                 trials = [self._trial(join, round_episodes, self._scouting.simulator) for join in joins]
                 penalty = self.scenario.prices.missed_launch
-                costs = [
-                    self._objective(each) - penalty * min(each.missed_launches, CURABLE_MISSES)
-                    for each in trials
-                ]
-                joins = [
-                    joins[index] for index in np.argsort(costs, kind="stable")[: max(len(joins) // 4, 1)]
-                ]
+                costs = [self._objective(each) - penalty * min(each.missed_launches, CURABLE_MISSES) for each in trials]
+                joins = [joins[index] for index in np.argsort(costs, kind="stable")[: max(len(joins) // 4, 1)]]
                 round_episodes *= 4
             best = joins[0]
         return best

@@ -16,18 +16,15 @@ class Moves:
     def __init__(self, scenario: Scenario) -> None:
         places, kept = [], []
         for offer in scenario.rates.offers:
-            _, first, place = np.unique(
-                -(WORKDAYS // np.array(offer)), return_index=True, return_inverse=True
-            )
+            _, first, place = np.unique(-(WORKDAYS // np.array(offer)), return_index=True, return_inverse=True)
             places.append(place)
             kept.append(first)
-        self._grid = np.arange(scenario.n_actions, dtype=np.int16).reshape(scenario.rates.shape)[
-            np.ix_(*kept)
-        ]
+        self._grid = np.arange(scenario.n_actions, dtype=np.int16).reshape(scenario.rates.shape)[np.ix_(*kept)]
         self._places = np.stack(np.meshgrid(*places, indexing="ij"), axis=-1).reshape(-1, 3)
         self.fastest = int(self._grid[-1, -1, -1])
         # (action, 26): each rate one step down, the same, or one step up
         self.neighbours = self.shift(np.arange(scenario.n_actions)[:, None], _STEPS)
+        self.faster = self.neighbours[:, (_STEPS >= 0).all(axis=1)]
 
     def shift(self, actions: NDArray[np.integer], steps: NDArray[np.integer]) -> NDArray[np.int16]:
         """The actions with each rate moved by so many steps, as far as the offer goes."""

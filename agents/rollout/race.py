@@ -22,6 +22,11 @@ def field_sizes(actions: int) -> list[int]:
     return sizes
 
 
+def cell_weights(met: NDArray[np.intp]) -> NDArray[np.floating]:
+    """Busy cells get more rollouts, but less than in proportion."""
+    return met ** (2 / 3)
+
+
 def _repeats(field: NDArray[np.int16]) -> NDArray[np.bool_]:
     """Where an action stands in its row for a second time."""
     return np.tril(field[:, :, None] == field[:, None, :], k=-1).any(axis=2)
@@ -41,7 +46,7 @@ class Race:
     simulated_years: int = 0
 
     def run(
-        self, groups: NDArray[np.int32], field: NDArray[np.int16], spans: tuple[int, int], budget: float
+        self, groups: NDArray[np.intp], field: NDArray[np.int16], spans: tuple[int, int], budget: float
     ) -> NDArray[np.int16]:
         """The winner in each group of episodes.
 
@@ -53,8 +58,8 @@ class Race:
         round_budget = budget / len(sizes)
         by_group = np.argsort(groups.astype(np.min_scalar_type(len(field))), kind="stable")  # a radix sort
         met = np.bincount(groups)
-        # Busy cells get more rollouts, but less than in proportion. Those too rare to afford keep their action.
-        weights = met ** (2 / 3)
+        # Cells too rare to afford keep their action.
+        weights = cell_weights(met)
         affordable = weights / weights.sum() * round_budget / spans[0] / sizes[0] >= 0.5
         raced = np.flatnonzero(affordable | (met == met.max()))
         firsts, met, field = (np.cumsum(met) - met)[raced], met[raced], field[raced]
@@ -71,18 +76,14 @@ class Race:
             if number + 1 < len(sizes):
                 mean[_repeats(field)] = np.inf
                 mean[:, 0] = -np.inf
-                field = np.take_along_axis(
-                    field, np.argsort(mean, kind="stable")[:, : sizes[number + 1]], axis=1
-                )
+                field = np.take_along_axis(field, np.argsort(mean, kind="stable")[:, : sizes[number + 1]], axis=1)
 
         variance = np.maximum(np.add.reduceat(excess**2, starts) / samples[:, None] - mean**2, 0)
         error = np.sqrt(variance / np.minimum(samples, met)[:, None])
         winners[raced] = field[np.arange(len(raced)), np.argmin(mean + CLEAR_WIN * error, axis=1)]
         return winners
 
-    def _excess_costs(
-        self, episodes: NDArray[np.intp], actions: NDArray[np.int16], span: int
-    ) -> NDArray[np.float64]:
+    def _excess_costs(self, episodes: NDArray[np.intp], actions: NDArray[np.int16], span: int) -> NDArray[np.float64]:
         """(sample, action): the cost over the first action's. A sample's actions all meet the same luck."""
         keys, size = self.generator.bit_generator.random_raw(len(episodes)), actions.shape[1]
 
@@ -90,9 +91,7 @@ class Race:
             part = slice(samples.start, samples.stop)
             batch = self.visits.branch(self.year, episodes[part], keys[part]).repeat(size)
             batch.follow(self.table, span, actions[part].reshape(-1))
-            charges = (
-                self.late_charge * batch.tally[TALLY.late] + self.missed_charge * batch.tally[TALLY.missed]
-            )
+            charges = self.late_charge * batch.tally[TALLY.late] + self.missed_charge * batch.tally[TALLY.missed]
             costs = (batch.costs + charges).reshape(-1, size)
             return costs - costs[:, :1]
 

@@ -1,6 +1,6 @@
 """The sweeps of a run, and how finely each tells situations apart."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,25 +16,32 @@ class Sweep(NamedTuple):
     weight: float  # its part of the budget
     exploration: float  # the share of years in which the sampled plants stray from the policy
     span: int  # years that a rollout lasts
-    wide: bool = False  # race every action, not only the incumbent's neighbours
+    rivals: Literal["far", "near", "faster"] = "near"  # which actions challenge the incumbent
     detail: int = 0  # see `grouping`
     sampling: float = 0.08  # the part of its budget spent on meeting plants
     last_years: int | None = None  # sweep only these
     caution: float = 1  # multiplies the missed-launch penalty
+    if_missing: bool = False  # only while the policy misses more launches than the settings allow
 
 
 SCOUTING = (
-    *(Sweep(1, share, 3, wide=True) for share in (1, 0.7, 0.5, 0.3)),
+    *(Sweep(1, share, 3, rivals="far") for share in (1, 0.7, 0.5, 0.3)),
     *(Sweep(1, share, 4) for share in (0.2, 0.1, 0.05, 0.03, 0.01)),
 )
 _POLISH = (
-    Sweep(7, 0.03, 4, sampling=0.04, wide=True),
-    Sweep(7, 0.02, 5, sampling=0.04),
-    Sweep(10, 0.01, 6, sampling=0.04),
-    Sweep(12, 0.002, 6, sampling=0.04),
-    # Missed launches are too rare for the other sweeps to see, and are decided near the end.
-    Sweep(5, 0.002, 6, sampling=0.35, last_years=5, caution=3),
-    Sweep(4, 0, 6, sampling=0.5, last_years=3, caution=3),
+    Sweep(5, 0.1, 4, "far", sampling=0.06),
+    *(Sweep(4, share, 5, sampling=0.06) for share in (0.1, 0.05, 0.03, 0.02)),
+    *(Sweep(7, share, 6, sampling=0.06) for share in (0.01, 0.003, 0.001)),
+    # Missed launches are too rare for the other sweeps to see, and are decided near the end. The last year's
+    # cells turn timid for the sake of a few lagging plants, and earlier years then have no reason to stop sending
+    # those. Starting bold and raising the penalty by steps breaks that deadlock.
+    *(
+        Sweep(3, share, 6, sampling=0.4, last_years=3, caution=caution)
+        for share, caution in ((0.05, 0.01), (0.02, 0.03), (0.01, 0.1), (0.002, 0.3), (0, 1))
+    ),
+    # A race that happens to see no miss would pick the riskier action, so these only ever speed up.
+    Sweep(5, 0, 6, "faster", sampling=0.5, last_years=3, caution=1.2),
+    *(Sweep(4, 0, 6, "faster", sampling=0.3, last_years=5, caution=n, if_missing=True) for n in (4, 12, 40)),
 )
 
 
@@ -54,7 +61,7 @@ def widen(table: Table, observer: Observer) -> Table:
     """An aggregated table without look-ahead, as the same policy on a finer observation."""
     floors = Observer(observer.scenario).floors
     levels = [np.searchsorted(floors[store], observer.floors[store], side="right") - 1 for store in STORES]
-    table = table[:, :, *np.ix_(*levels)]
+    table = table[np.ix_(*map(np.arange, table.shape[:2]), *levels)]
     ahead = (1,) * (len(observer.shape) - table.ndim)
     return np.broadcast_to(table.reshape(table.shape + ahead), observer.table_shape).copy()
 

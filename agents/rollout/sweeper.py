@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.rollout.moves import Moves
-from agents.rollout.race import Race
+from agents.rollout.race import Race, cell_weights
 from agents.rollout.schedule import Sweep, grouping
 from agents.rollout.visits import collect, scatter, stray
 from launch_env.batch import Simulator, Table
@@ -39,15 +39,21 @@ class Sweeper:
 
         groups = grouping(simulator.observer, sweep.detail)
         missed_charge = self.late_charge + (sweep.caution - 1) * scenario.prices.missed_launch
+        near = self.moves.faster if sweep.rivals == "faster" else self.moves.neighbours
+        # A year whose plants spread over many cells has more to decide.
+        spread = {year: cell_weights(np.bincount(visits.cells[year])).sum() for year in years}
         for year in reversed(years):
             actions, group_met = table[year].reshape(-1), groups[visits.cells[year]]
             met = np.flatnonzero(np.bincount(group_met))
-            field = [actions[met], self.moves.neighbours[actions[met]]]
-            if sweep.wide:
+            field = [actions[met], near[actions[met]]]
+            if sweep.rivals == "far":
                 field.append(self.moves.far_moves(actions[met], generator))
             race = Race(visits, year, table, self.late_charge, missed_charge, generator, self.threads)
-            spans = self._span(year, 2 if sweep.wide else 3), self._span(year, sweep.span, reach=2)
-            share = budget * (1 - sweep.sampling) / len(years)
+            spans = (
+                self._span(year, sweep.span if sweep.last_years else 2 if sweep.rivals == "far" else 3),
+                self._span(year, sweep.span, reach=2),
+            )
+            share = budget * (1 - sweep.sampling) * spread[year] / sum(spread.values())
             actions[met] = race.run(np.searchsorted(met, group_met), np.column_stack(field), spans, share)
             actions[:] = actions[groups]
             yield race.simulated_years

@@ -27,7 +27,7 @@ class Visits(NamedTuple):
         return self.simulator.branch(self.states[year][episodes].T, self.scheduled[episodes], keys)
 
 
-def scatter(moves: Moves, bias: NDArray[np.integer]) -> Exploration:
+def scatter(moves: Moves, bias: NDArray[np.bool_]) -> Exploration:
     """Rates a few steps either side of the table's, to cover the ground before anything is learnt."""
 
     def explore(

@@ -4,7 +4,9 @@ import math
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
 from gymnasium import spaces
+from numpy.typing import NDArray
 
 from launch_env.batch import Batch, Simulator
 from launch_env.errors import InputError, unknown
@@ -30,6 +32,13 @@ class Snapshot(NamedTuple):
 
 class PlantsEnv:
     """The arguments of both environments, and the plants behind them."""
+
+    scenario: Scenario
+    observation_fields: tuple[str, ...]
+    reward_scale: float
+    render_mode: str | None
+    _batch: Batch
+    _prices: NDArray[np.float64]
 
     def _set_up(
         self,
@@ -71,6 +80,4 @@ class PlantsEnv:
             return year_as_text(self.scenario, trace)
         from launch_env.views import picture
 
-        return (picture.show_year if self.render_mode == "human" else picture.year_as_pixels)(
-            self.scenario, trace
-        )
+        return (picture.show_year if self.render_mode == "human" else picture.year_as_pixels)(self.scenario, trace)

@@ -19,9 +19,7 @@ class LauncherVecEnv(VecEnv):
     """`num_envs` plants on the kernel, with `LauncherEnv`'s arguments. It gives what `DummyVecEnv` would."""
 
     def __init__(self, num_envs: int, scenario: ScenarioSource = "regular-30y", **arguments: Any) -> None:
-        self._plants = LauncherVectorEnv(
-            num_envs, scenario, autoreset_mode=AutoresetMode.DISABLED, **arguments
-        )
+        self._plants = LauncherVectorEnv(num_envs, scenario, autoreset_mode=AutoresetMode.DISABLED, **arguments)
         super().__init__(num_envs, self._plants.single_observation_space, self._plants.single_action_space)
         self.metadata["render_fps"] = self._plants.metadata["render_fps"]
         self._actions: Any = None
@@ -65,13 +63,9 @@ class LauncherVecEnv(VecEnv):
             raise ValueError("the plants share their attributes, so one cannot be set for only some of them")
         setattr(self._plants, attr_name, value)
 
-    def env_method(
-        self, method_name: str, *arguments: Any, indices: Any = None, **keywords: Any
-    ) -> list[Any]:
+    def env_method(self, method_name: str, *arguments: Any, indices: Any = None, **keywords: Any) -> list[Any]:
         if method_name != "render":
-            raise AttributeError(
-                f"the plants are not separate environments; use DummyVecEnv to call {method_name}"
-            )
+            raise AttributeError(f"the plants are not separate environments; use DummyVecEnv to call {method_name}")
         frames = self._plants.render() or [None] * self.num_envs
         return [frames[plant] for plant in self._get_indices(indices)]
 

@@ -93,9 +93,7 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
         observation = batch.step(action)[0]
         self._years_left -= 1
         cost, tally = batch.costs.item(), batch.tally[:, 0].tolist()
-        info = dict(
-            zip(INFO_KEYS, (cost, *map(mul, self._price_list, tally), *tally[TALLY.missed :]), strict=True)
-        )
+        info = dict(zip(INFO_KEYS, (cost, *map(mul, self._price_list, tally), *tally[TALLY.missed :]), strict=True))
         if self.render_mode == "human":
             self.render()
         return observation, -cost / self.reward_scale, self._years_left == 0, False, info
@@ -115,9 +113,7 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
     def redraw_future(self, seed: int | None = None) -> None:
         """Keep the stocks, the work under way and the years announced, and draw all the rest anew."""
         self._require_episode()
-        generator = (
-            self.np_random if seed is None else np.random.default_rng(whole_number("the seed", seed, 0))
-        )
+        generator = self.np_random if seed is None else np.random.default_rng(whole_number("the seed", seed, 0))
         self._batch.redraw(generator.bit_generator.random_raw(1))
 
     def render(self) -> Any:
@@ -139,9 +135,7 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
             raise InputError("set_state needs a snapshot from get_state(), taken on the same scenario")
         plant, launches = snapshot.plant, snapshot.launches
         possible = [scenario.calendar.possible_counts(year) for year in range(scenario.years)]
-        if len(launches) != len(possible) or any(
-            n not in counts for n, counts in zip(launches, possible, strict=True)
-        ):
+        if len(launches) != len(possible) or any(n not in counts for n, counts in zip(launches, possible, strict=True)):
             raise InputError("the snapshot's launches do not fit the scenario's calendar")
         whole_number("the snapshot's key", snapshot.key, 0, 2**64 - 1)
         highest = [size - 1 for size in Observer(scenario, "full").shape]

@@ -75,20 +75,14 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
             raise ResetNeeded("no episode has begun: call reset() before step()")
         actions = np.asarray(actions)
         if actions.shape != (self.num_envs,):
-            raise InputError(
-                f"expected {self.num_envs} actions, one for each plant, not shape {actions.shape}"
-            )
+            raise InputError(f"expected {self.num_envs} actions, one for each plant, not shape {actions.shape}")
         check_actions(actions, self.scenario)
         batch, playing = self._batch, ~self._over
         resetting = not playing.all()
         if resetting:
             if self.autoreset_mode is AutoresetMode.DISABLED:
-                raise ResetNeeded(
-                    f"the episode of plant {self._over.argmax()} is over: reset it before step()"
-                )
-            batch.state[:, self._over] = (
-                0  # these play a year that is thrown away, so that none passes the horizon
-            )
+                raise ResetNeeded(f"the episode of plant {self._over.argmax()} is over: reset it before step()")
+            batch.state[:, self._over] = 0  # these play a year that is thrown away, so that none passes the horizon
         if self.render_mode:
             self._last_moves = [(self._snapshot(plant), int(action)) for plant, action in enumerate(actions)]
 
@@ -126,9 +120,7 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
 
     def _restart(self, mask: Mask) -> None:
         plants = np.flatnonzero(mask).tolist()
-        self._batch.restart(
-            np.array([self._streams[plant].random_raw() for plant in plants], np.uint64), mask
-        )
+        self._batch.restart(np.array([self._streams[plant].random_raw() for plant in plants], np.uint64), mask)
         self._over = self._over & ~mask
         for plant in plants if self.render_mode else ():
             self._last_moves[plant] = None

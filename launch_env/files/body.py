@@ -49,9 +49,7 @@ def launch_rows(columns: Columns, layout: Layout, where: str | None) -> list[Row
         elif row.number >= footer or (not keyed and _is_remark(row)):
             remarks.append(f"{row.number} ({shown(row.filled[0])})")
         elif columns.header and any(row.cells[len(columns.header.cells) :]):
-            raise row.fault(
-                "more cells than the header has; put quotes around a cell that holds the separator"
-            )
+            raise row.fault("more cells than the header has; put quotes around a cell that holds the separator")
         else:
             rows.append(row)
             for tally in (above, section):
@@ -119,7 +117,5 @@ def _matching(rows: list[Row], columns: Columns, where: str) -> list[Row]:
         raise InputError(f"nothing in column {columns.name(index)} starts with {text!r}; it holds {seen}")
     matching = [row for row in rows if row[index] in kept]
     names = listed(map(shown, sorted(kept)))
-    columns.table.notes.append(
-        f"kept {len(matching)} of {len(rows)} rows, where {columns.name(index)} is {names}"
-    )
+    columns.table.notes.append(f"kept {len(matching)} of {len(rows)} rows, where {columns.name(index)} is {names}")
     return matching

@@ -63,9 +63,7 @@ def _table(data: bytes, reading: Reading) -> Table:
         raise InputError(f"this is a text file, so {option('sheet')} does not apply")
     tables = [table for table in tables if table.rows]
     if not tables:
-        raise InputError(
-            "the file is empty" if reading.sheet is None else f"sheet {reading.sheet!r} is empty"
-        )
+        raise InputError("the file is empty" if reading.sheet is None else f"sheet {reading.sheet!r} is empty")
     if len(tables) == 1:
         return tables[0]
     found = [(table, Columns(table).candidates()) for table in tables]
@@ -90,9 +88,7 @@ def _calendar(table: Table, reading: Reading, name: str) -> tuple[Calendar, list
     horizon = _horizon(years, reading)
     kept = [launch for launch in launches if launch.year in horizon]
     if not kept:
-        raise InputError(
-            f"no launch falls within the horizon; the file runs from {min(years)} to {max(years)}"
-        )
+        raise InputError(f"no launch falls within the horizon; the file runs from {min(years)} to {max(years)}")
     if len(kept) < len(launches):
         table.notes.append(f"skipped {counted(len(launches) - len(kept), 'launch')} outside these years")
     workdays = {year: [launch.workday for launch in kept if launch.year == year] for year in horizon}

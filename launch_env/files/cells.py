@@ -34,9 +34,7 @@ def number(cell: str) -> float | None:
 def whole(cell: str) -> int | None:
     """The cell as a whole number. 1,000 is none: it is one in Paris and a thousand in London."""
     value = number(cell)
-    return (
-        int(value) if value is not None and value % 1 == 0 and not _GROUPED.fullmatch(plain(cell)) else None
-    )
+    return int(value) if value is not None and value % 1 == 0 and not _GROUPED.fullmatch(plain(cell)) else None
 
 
 def year(cell: str) -> int | None:

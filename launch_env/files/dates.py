@@ -118,9 +118,7 @@ def _spelling_or_serial(row: Row, column: int) -> Spelling:
         return parts
     serial = number(row[column])
     if serial is None or not _SERIALS[0] <= serial <= _SERIALS[1]:
-        raise row.fault(
-            f"expected a date with day, month and year, such as 2031-06-16, not {shown(row[column])}"
-        )
+        raise row.fault(f"expected a date with day, month and year, such as 2031-06-16, not {shown(row[column])}")
     day = _SERIAL_ZERO + timedelta(days=int(serial))
     return Spelling(str(day.year), day.month, day.day)
 

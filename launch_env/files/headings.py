@@ -21,8 +21,7 @@ _DATE = _set("date dates datum fecha data launchdate startdatum")
 _WORKDAY = _set("workday workdays working work business ouvre ouvrable arbeitstag werktag laborable")
 _DAY = _set("day days jour tag dia giorno")
 _COUNT = _set(
-    "launches flights missions lancements tirs vols starts lanzamientos lanci "
-    "count quantity qty nombre anzahl"
+    "launches flights missions lancements tirs vols starts lanzamientos lanci count quantity qty nombre anzahl"
 )
 _NUMBER = _set("number num nb no n")
 _YEAR = _set("year years yr fy annee annees an exercice jahr ano anno")

@@ -50,9 +50,7 @@ class Columns:
             raise InputError(f"columns {positions} are all headed {wanted!r}; give the position instead")
         found = found or [index for index in self.indices if str(index + 1) == wanted.strip()]
         if not found:
-            raise InputError(
-                unknown("column", wanted, (self.headings[i] or str(i + 1) for i in self.indices))
-            )
+            raise InputError(unknown("column", wanted, (self.headings[i] or str(i + 1) for i in self.indices)))
         return found[0]
 
     def candidates(self) -> dict[int, int]:
@@ -90,9 +88,7 @@ class Columns:
                 raise InputError(f"column {self.name(index)} splits the year; give whole dates in one column")
         years = [index for index in self._years() if index != column]
         if len(years) > 1:
-            raise InputError(
-                f"columns {listed(map(self.name, years))} could each be the year; rename all but one"
-            )
+            raise InputError(f"columns {listed(map(self.name, years))} could each be the year; rename all but one")
         year = years[0] if years else None
         if year is None and (role is Role.WORKDAY or any(self._mostly(i, spelling) for i in self.indices)):
             raise InputError(f"column {self.name(column)} needs a column headed 'year' beside it")
@@ -130,9 +126,7 @@ class Columns:
         # With nothing else to go by, a first column that counts 1, 2, 3 numbers the years.
         first = self.indices[0]
         numbers = sorted(filter(None, (cells.year(row[first]) for row in self._sample)))
-        return (
-            [first] if not self._role(first) and numbers == list(range(1, max(len(numbers), 1) + 1)) else []
-        )
+        return [first] if not self._role(first) and numbers == list(range(1, max(len(numbers), 1) + 1)) else []
 
     def _role(self, index: int) -> Role | None:
         named = headings.role(self.headings[index])

@@ -146,9 +146,7 @@ def _calendar(
     if not shapes:
         settings["launches"] = list(START_UP if "rolling" in settings else default.calendar.counts)
         taken = "first years" if "rolling" in settings else "calendar"
-        settings.setdefault(
-            "source", f"{path.name} gives no launches, so it has the {taken} of {default.name}"
-        )
+        settings.setdefault("source", f"{path.name} gives no launches, so it has the {taken} of {default.name}")
     if "launches" in settings:
         settings["workdays"] = _standard_workdays(settings.pop("launches"))
     with faults_in("calendar"):

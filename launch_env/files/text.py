@@ -48,14 +48,10 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         text = data.decode(encoding)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"row {line}: not {encoding} text; set {option('encoding')} to the right one"
-        ) from None
+        raise InputError(f"row {line}: not {encoding} text; set {option('encoding')} to the right one") from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if _BINARY.search(text):
-        raise InputError(
-            f"this is neither text nor an Excel workbook; if it is text, set {option('encoding')}"
-        )
+        raise InputError(f"this is neither text nor an Excel workbook; if it is text, set {option('encoding')}")
     return text
 
 
@@ -104,15 +100,11 @@ def _separator(sample: str) -> str:
 def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     # Strict, or a quote left open would swallow the rows below it.
     text = re.sub(r'" +(?=[\t;|,\r\n]|$)', '"', text)
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
     number = 1
     try:
         for cells in reader:
             yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"row {number}: a quote is left open or misplaced, or a cell is too long ({error})"
-        ) from None
+        raise InputError(f"row {number}: a quote is left open or misplaced, or a cell is too long ({error})") from None

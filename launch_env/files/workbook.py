@@ -73,9 +73,7 @@ def _repacked(data: bytes) -> bytes:
         if "xl/workbook.xml" not in source.namelist():
             raise InputError("this archive is not an .xlsx workbook; save the calendar as .xlsx or CSV")
         if sum(part.file_size for part in source.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB"
-            )
+            raise InputError(f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
         for name in dict.fromkeys(source.namelist()):
             with source.open(name) as part:
                 content = part.read(MAX_UNPACKED_BYTES)

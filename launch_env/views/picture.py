@@ -20,7 +20,7 @@ COLOURS = {"imc": "#56B4E9", "llpm": "#009E73", "ulpm": "#E69F00", "srm": "#0072
 ON_TIME, LATE = "#222222", "#D55E00"
 _WORK = COLOURS | {"booster": COLOURS["srm"], "ait": COLOURS["cc"], "pad": "#555555", "repair": "#CCCCCC"}
 _WINDOW = "launch-env"
-_SIZE = 9.6, 6.4
+SIZE = 9.6, 6.4
 
 
 def draw_year(figure: Figure, scenario: Scenario, trace: YearTrace | None) -> None:
@@ -68,19 +68,15 @@ def _draw_launches(axes: Any, trace: YearTrace) -> None:
     ):
         launches = [launch for launch in trace.launches if launch.on_time == on_time]
         times = _workday(trace, [launch.time for launch in launches])
-        axes.hlines(
-            [row] * len(times), _workday(trace, [launch.date for launch in launches]), times, color=colour
-        )
+        axes.hlines([row] * len(times), _workday(trace, [launch.date for launch in launches]), times, color=colour)
         axes.plot(times, [row] * len(times), "^", color=colour, label=label)
     axes.plot([], [], "s", color=_WORK["repair"], label="Pad repair")
-    axes.legend(
-        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=9, borderaxespad=0.1
-    )
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=9, borderaxespad=0.1)
 
 
 def year_as_pixels(scenario: Scenario, trace: YearTrace | None) -> NDArray[np.uint8]:
     """(640, 960, 3). It needs no display."""
-    figure = Figure(figsize=_SIZE, dpi=100)
+    figure = Figure(figsize=SIZE, dpi=100)
     canvas = FigureCanvasAgg(figure)
     draw_year(figure, scenario, trace)
     canvas.draw()
@@ -91,7 +87,7 @@ def show_year(scenario: Scenario, trace: YearTrace | None) -> None:
     """In a window, or as text where there is no display. pyplot owns the window, so environments pickle."""
     from matplotlib import pyplot
 
-    figure = pyplot.figure(_WINDOW, figsize=_SIZE, clear=True)
+    figure = pyplot.figure(_WINDOW, figsize=SIZE, clear=True)
     if figure.canvas.required_interactive_framework is None:
         pyplot.close(figure)
         print(year_as_text(scenario, trace))

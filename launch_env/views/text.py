@@ -24,9 +24,7 @@ def headline(scenario: Scenario, trace: YearTrace | None) -> str:
     if trace is None:
         return "No year to show yet"
     tally, first_year = trace.tally, scenario.calendar.first_year
-    year = f"Year {trace.year + 1} of {scenario.years}" + (
-        f" ({first_year + trace.year})" if first_year > 1 else ""
-    )
+    year = f"Year {trace.year + 1} of {scenario.years}" + (f" ({first_year + trace.year})" if first_year > 1 else "")
     missed = f", {tally.missed} missed" if tally.missed else ""
     return (
         f"{year}: rates {'/'.join(map(str, trace.rates))}, cost {unit_prices(scenario.prices) @ tally:,.0f}, "
@@ -49,9 +47,7 @@ def year_as_text(scenario: Scenario, trace: YearTrace | None) -> str:
     changes = [time for time, _ in trace.stocks]
     for index, store in enumerate(STORES):
         units = (trace.stocks[bisect_right(changes, instant) - 1][1][index] for instant in instants)
-        rows[f"{store.upper()} stock"] = [
-            "+" if count > 9 else str(count) if count else " " for count in units
-        ]
+        rows[f"{store.upper()} stock"] = ["+" if count > 9 else str(count) if count else " " for count in units]
     rows["Dates"], rows["Launches"] = [" "] * width, [" "] * width
     for date in trace.dates:
         rows["Dates"][(date - start - 1) // STEP] = "v"

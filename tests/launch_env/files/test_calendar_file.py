@@ -24,9 +24,7 @@ FLEET = "date,type\n2031-06-16,Ariane 5G\n2031-09-16,Ariane 5GS\n2032-03-15,Vega
         COUNTS.replace(",", "|"),
         COUNTS.replace(",", "   "),
         "sep=:\n" + COUNTS.replace(",", ":"),
-        "Plan, révisé;;\n;;\nAnnée;Lancements;Note\n2031;1,0;été\n2032;2,0;\n2033;4,0;\n;;\nTotal;7;".encode(
-            "cp1252"
-        ),
+        "Plan, révisé;;\n;;\nAnnée;Lancements;Note\n2031;1,0;été\n2032;2,0;\n2033;4,0;\n;;\nTotal;7;".encode("cp1252"),
         "Год;Запуски\n2031;1\n2032;2\n2033;4\n".encode("cp1251"),
         'Launches per year\nExported,2026-01-05\n\n "LAUNCHES" , Year \n4,2033\n\n1,2031\n2,2032\n',
         "year,launches,cumulative launches,budget\n2031,1,1,9\n2032,2,3,9\n2033,4,7,9\n",

@@ -9,9 +9,7 @@ from launch_env.loading import load_scenario
 from launch_env.scenario import Duration, Plant, Prices, Rates, Scenario
 
 VERSION_1 = Path(__file__).with_name("scenario-v1.toml")
-NAMED = Calendar(
-    workdays=((), (7, 90, 200)), first_year=2031, missions=('"A"\\', "é\n🚀\x7f", ""), source="by hand"
-)
+NAMED = Calendar(workdays=((), (7, 90, 200)), first_year=2031, missions=('"A"\\', "é\n🚀\x7f", ""), source="by hand")
 
 
 def test_version_1_keeps_its_meaning_and_the_defaults():

@@ -1,0 +1,71 @@
+"""The work that is timed. Each function prepares a workload, and returns a call that gives the years it played."""
+
+import time
+from collections.abc import Callable
+
+import gymnasium as gym
+import numpy as np
+
+from launch_env import Calendar, Policy, ReferencePlant, Scenario, evaluate, load_scenario
+
+Workload = Callable[[], int]
+
+
+def scenario_named(name: str | int) -> Scenario:
+    """A built-in scenario, or so many years of ten launches."""
+    return load_scenario(name) if isinstance(name, str) else Scenario(calendar=Calendar.from_counts([10] * name))
+
+
+def evaluation(scenario: str | int, episodes: int, threads: int = 1) -> Workload:
+    policy = Policy.naive(scenario_named(scenario))
+    return lambda: evaluate(policy, episodes=episodes, threads=threads).episodes * policy.scenario.years
+
+
+def reference() -> Workload:
+    policy = Policy.naive(load_scenario("regular-30y"))
+    actions = policy.table.reshape(len(policy.table), -1)[:, 0].tolist()
+
+    def play() -> int:
+        plant = ReferencePlant(policy.scenario, key=1)
+        return len([plant.play_year(action) for action in actions])
+
+    return play
+
+
+def single(env_id: str, steps: int = 3000) -> Workload:
+    env = gym.make(env_id)
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    actions = [int(env.action_space.sample()) for _ in range(steps)]
+
+    def play() -> int:
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        return steps
+
+    return play
+
+
+def vector(env_id: str, size: int, steps: int = 62) -> Workload:
+    envs = gym.make_vec(env_id, size, vectorization_mode="vector_entry_point")
+    envs.reset(seed=0)
+    envs.action_space.seed(0)
+    actions = [envs.action_space.sample() for _ in range(steps)]
+
+    def play() -> int:
+        for batch in actions:
+            envs.step(batch)
+        return size * steps
+
+    return play
+
+
+def speeds(rounds: int, *workloads: Workload) -> list[float]:
+    """Each workload's median years a second. They take turns, so that a busy machine slows them alike."""
+    found = np.zeros((rounds + 1, len(workloads)))
+    for turn, column in np.ndindex(found.shape):
+        start = time.perf_counter()
+        found[turn, column] = workloads[column]() / (time.perf_counter() - start)
+    return np.median(found[1:], axis=0).tolist()  # the first round warms up

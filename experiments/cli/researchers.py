@@ -1,0 +1,213 @@
+"""The commands for scoring, training and comparing agents."""
+
+import re
+from functools import partial
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from experiments.cli import options
+from experiments.cli.options import (
+    BudgetSeconds,
+    BudgetYears,
+    Capacity,
+    Episodes,
+    Folder,
+    Json,
+    ScenarioName,
+    Seed,
+    Threads,
+    reads_calendars,
+)
+from experiments.cli.screen import progress_bars, say, show, show_evaluation, show_grid, show_json
+
+AGENTS = "naive, random, asa, asa-tuned, mras, rollout, ppo, a2c or dqn"
+Quick = Annotated[bool, Option("--quick", help="Use smaller samples.")]
+
+
+def _numbers(text: str, option: str) -> list[int]:
+    from launch_env import InputError
+
+    if not re.fullmatch(r"\s*\d{1,18}\s*(,\s*\d{1,18}\s*)*", text):
+        raise InputError(f"{option} takes whole numbers with commas between them, not {text!r}")
+    return [int(number) for number in text.split(",")]
+
+
+@reads_calendars
+def evaluate(
+    source: ScenarioName,
+    reading: dict[str, Any],
+    policy: Annotated[str, Option(help="naive, fixed:40,10,10 or a policy file.")] = "naive",
+    episodes: Episodes = 100_000,
+    srm_capacity: Annotated[int | None, Option(help="By default a policy file's, or else the scenario's.")] = None,
+    seed: Seed = 1,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Score one policy."""
+    import launch_env
+    from launch_env import Policy
+
+    scenario, _ = options.load(source, srm_capacity, reading)
+    if policy == "naive":
+        chosen = Policy.naive(scenario)
+    elif policy.startswith("fixed:"):
+        chosen = Policy.fixed(scenario, _numbers(policy.removeprefix("fixed:"), "fixed:"))
+    else:
+        chosen = Policy.load(policy)
+        scenario = scenario.with_srm_capacity(srm_capacity or chosen.scenario.srm_capacity)
+    with progress_bars() as progress:
+        result = launch_env.evaluate(chosen, scenario, episodes, seed, threads, progress=progress("Scoring"))
+    if json:
+        show_json(result.summary())
+    else:
+        show_evaluation(result, policy)
+
+
+@reads_calendars
+def optimize(
+    source: ScenarioName,
+    reading: dict[str, Any],
+    out: Folder,
+    agent: Annotated[str, Option(help=f"{AGENTS}.")] = "rollout",
+    preset: Annotated[str | None, Option(help="paper: the published settings of asa or mras.")] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one of the agent's settings.")
+    ] = None,
+    observation: Annotated[str | None, Option(help="aggregated (the default) or stocks.")] = None,
+    tensorboard: Annotated[str | None, Option(metavar="DIR", help="Write logs of ppo, a2c or dqn here.")] = None,
+    budget_years: BudgetYears = None,
+    budget_seconds: BudgetSeconds = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in the folder.")] = False,
+    episodes: Episodes = 100_000,
+    srm_capacity: Capacity = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Train one agent. Writes policy.npz and run.json. Ctrl-C keeps the best policy so far."""
+    import agents
+    import launch_env
+    from experiments import provenance
+    from experiments.comparing.jobs import parse_settings
+
+    scenario, _ = options.load(source, srm_capacity, reading)
+    named = {"preset": preset, "observation": observation, "tensorboard": tensorboard}
+    chosen = parse_settings(settings or ()) | {name: value for name, value in named.items() if value}
+    budget = agents.Budget.parse({"years": budget_years, "seconds": budget_seconds})
+    learner = agents.make(agent, scenario, seed, threads=threads, budget=budget, **chosen)
+    options.prepare(out)
+    checkpoint = out / "checkpoint.npz" if learner.resumable else None
+    if resume and checkpoint and not checkpoint.exists():
+        say(f"There is no checkpoint in {out}, so the run starts from the beginning.")
+    with progress_bars() as progress:
+        try:
+            policy = learner.learn(checkpoint=checkpoint, resume=resume, progress=progress(f"Training {agent}"))
+        except KeyboardInterrupt:
+            (out / "run.json").unlink(missing_ok=True)  # it would describe another policy
+            learner.policy.save(out / "policy.npz")
+            say(
+                f"Stopped. The best policy so far is {out / 'policy.npz'}."
+                + " Add --resume to go on." * learner.resumable
+            )
+            raise Exit(130) from None
+        policy.save(out / "policy.npz")
+        result = launch_env.evaluate(policy, scenario, episodes, threads=threads, progress=progress("Scoring"))
+    record = result.summary() | provenance.training(learner)
+    provenance.write_json(out / "run.json", "run", record)
+    if json:
+        show_json({key: value for key, value in record.items() if key != "curve"})
+    else:
+        show_evaluation(result, agent)
+    say(
+        f"\nTrained on {learner.simulated_years:,} simulated years in {learner.seconds:.0f} s. Wrote {out / 'policy.npz'}"
+    )
+
+
+def _expand(source: str) -> list[str]:
+    found = re.fullmatch(r"random-30y:(\d{1,4})-(\d{1,4})", source)
+    seeds = range(int(found[1]), int(found[2]) + 1) if found else ()
+    return [f"random-30y:{seed}" for seed in seeds] or [source]
+
+
+@reads_calendars
+def compare(
+    sources: Annotated[
+        list[str], Argument(metavar="SCENARIO...", help=f"{options.SCENARIO_HELP} random-30y:1-12 is twelve.")
+    ],
+    reading: dict[str, Any],
+    out: Folder,
+    agents: Annotated[str, Option(help=f"With commas: {AGENTS}; NAME:KEY=VALUE; or policy files.")] = "naive,rollout",
+    srm_capacity: Annotated[str | None, Option(metavar="4,8", help="One or more SRM capacities.")] = None,
+    seeds: Annotated[int, Option(min=1, help="How many training seeds, counted up from --seed.")] = 1,
+    seed: Seed = 0,
+    budget_years: BudgetYears = None,
+    budget_seconds: BudgetSeconds = None,
+    episodes: Episodes = 100_000,
+    workers: Annotated[int, Option(min=1, help="Runs at once on this machine, with one thread each.")] = 1,
+    cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this trusted dask scheduler.")] = None,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Score agents on the same unseen episodes. Writes results.json and report.html. Run again to go on."""
+    from agents import Budget
+    from experiments import provenance
+    from experiments.comparing import report, running, statistics
+    from experiments.comparing.jobs import list_jobs
+
+    names = dict.fromkeys(name for source in sources for name in _expand(source))
+    scenarios = {name: options.load(name, None, reading)[0] for name in names}
+    capacities = _numbers(srm_capacity, "--srm-capacity") if srm_capacity else []
+    budget = Budget.parse({"years": budget_years, "seconds": budget_seconds})
+    threads = threads or (1 if cluster or workers > 1 else None)
+    entrants = [entrant.strip() for entrant in agents.split(",")]
+    jobs = list_jobs(scenarios, capacities, entrants, range(seed, seed + seeds), budget, episodes, threads)
+    options.prepare(out)
+    with progress_bars() as progress:
+        runner: running.Runner = partial(running.in_turn, progress=progress)
+        if cluster:
+            runner = partial(running.on_cluster, address=cluster)
+        elif workers > 1:
+            runner = partial(running.in_processes, workers=workers)
+        try:
+            runs = running.run_all(jobs, out / "runs", runner, progress)
+        except KeyboardInterrupt:
+            say("Stopped. Finished runs are kept; run the same command again to go on.")
+            raise Exit(130) from None
+    rows = statistics.leaderboard(runs)
+    results = {"rows": rows, "capacities": statistics.capacity_contests(rows)}
+    provenance.write_json(out / "results.json", "results", results | {"runs": runs})
+    report.write_report(out, runs, rows)
+    if json:
+        show_json(min(rows, key=lambda row: row["mean_cost"]) | results)
+    else:
+        for grid in *report.leaderboards(rows), *report.overviews(rows):
+            show_grid(grid)
+        show(f"\n{report.method(runs)}")
+    say(f"Wrote report.html and results.json in {out}")
+
+
+def reproduce(quick: Quick = False, seed: Seed = 0, threads: Threads = None, json: Json = False) -> None:
+    """Set each of the paper's figures beside ours."""
+    from experiments import reproduction
+
+    with progress_bars() as progress:
+        sections = reproduction.reproduce(reproduction.QUICK if quick else reproduction.FULL, seed, threads, progress)
+    if json:
+        show_json({"sections": [{**grid._asdict(), "note": note} for grid, note in sections]})
+    else:
+        for grid, note in sections:
+            show_grid(grid)
+            show(f"\n{note}")
+
+
+def bench(quick: Quick = False, json: Json = False) -> None:
+    """Measure speed and memory, each beside its peer from the same run."""
+    from experiments.bench.table import as_grid, machine, measure
+
+    with progress_bars() as progress:
+        rows = measure(quick, progress("Measuring"))
+    if json:
+        show_json({"machine": machine(), "rows": [row._asdict() for row in rows]})
+    else:
+        show_grid(as_grid(rows))

@@ -1,0 +1,86 @@
+"""Results go to standard output; progress, warnings and errors to standard error."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from experiments.wording import Grid
+    from launch_env import Evaluation
+
+
+def _harmless(text: str) -> str:
+    """Users' text may hold control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(text: str) -> None:
+    print(_harmless(text), file=sys.stderr)
+
+
+def show(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(_harmless(text).encode(encoding, "replace").decode(encoding))
+
+
+def show_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, indent=1))
+
+
+def show_grid(grid: Grid) -> None:
+    """As a Markdown table: it never cuts a figure short, and can be pasted into a document."""
+    widths = [max(map(len, column)) for column in zip(grid.header, *grid.rows, strict=True)]
+    rule = ["-" * width if column < grid.labels else "-" * (width - 1) + ":" for column, width in enumerate(widths)]
+    show(f"\n{grid.title}\n")
+    for row in grid.header, rule, *grid.rows:
+        cells = (
+            cell.ljust(width) if column < grid.labels else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        show(f"| {' | '.join(cells)} |")
+
+
+def show_evaluation(result: Evaluation, policy: str) -> None:
+    from experiments.wording import TERM_NAMES, Grid, amount, mean_count, percent
+    from launch_env.evaluation import Z95
+
+    rows = [
+        ("Mean cost (95% interval)", amount(result.mean_cost, Z95 * result.standard_error)),
+        *((f"  {TERM_NAMES[term]}", amount(cost)) for term, cost in result.cost_terms.items()),
+        ("Launches on time", percent(result.on_time_rate)),
+        ("Mean delay, workdays", f"{result.mean_delay_days:.1f}"),
+        ("Launches missed", mean_count(result.missed_launches)),
+    ]
+    title = f"{policy} on {result.scenario.name}, SRM capacity {result.scenario.srm_capacity}"
+    show_grid(Grid(title, (f"Over {result.episodes:,} episodes", "Per episode"), rows))
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str], Callable[[float], None]]]:
+    """Gives a function that opens a bar for a label. The bar is a function of the share done."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, refresh_per_second=4, disable=not console.is_terminal) as bars:
+
+        def open_bar(label: str) -> Callable[[float], None]:
+            if not console.is_terminal:
+                say(f"{label}...")
+            for task in bars.tasks[:-8]:  # a long study would scroll off the screen
+                bars.update(task.id, visible=not task.finished)
+            task_id = bars.add_task(_harmless(label), total=1)
+            return lambda share: bars.update(task_id, completed=share)
+
+        yield open_bar

@@ -1,0 +1,1 @@
+"""Comparing agents over scenarios, capacities and seeds, here or on a cluster."""

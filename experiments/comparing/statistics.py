@@ -1,0 +1,76 @@
+"""From runs to rows: means over training seeds, with intervals that cover seeds and episodes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from launch_env.evaluation import Z95
+
+Row = dict[str, Any]
+
+_T95 = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228)  # by degrees of freedom
+_MEANS = "mean_cost naive_cost saving on_time_rate missed_launches mean_delay_days simulated_years seconds"
+
+
+def margin(means: Sequence[float], errors: Sequence[float] = (0,)) -> float:
+    """Half the 95% interval of the mean over seeds, given each seed's mean and its standard error.
+
+    Seeds are scored on the same episodes, so more seeds do not shrink the episodes' part.
+    """
+    freedom, episodes = len(means) - 1, Z95 * math.sqrt(np.mean(np.square(errors)))
+    if not freedom:
+        return episodes
+    student = _T95[freedom - 1] if freedom <= len(_T95) else Z95 + 2.65 / freedom
+    return math.hypot(student * np.std(means, ddof=1) / math.sqrt(len(means)), episodes)
+
+
+def grouped(records: Sequence[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
+    groups = defaultdict(list)
+    for record in records:
+        groups[tuple(record[key] for key in keys)].append(record)
+    return groups
+
+
+def leaderboard(runs: Sequence[Row]) -> list[Row]:
+    """One row for each scenario, capacity and entrant."""
+    rows = []
+    for group in grouped(runs, "scenario", "srm_capacity", "entrant").values():
+        column = {key: [run[key] for run in group] for key in (*_MEANS.split(), "standard_error", "saving_error")}
+        row = {key: group[0][key] for key in ("scenario", "srm_capacity", "entrant", "years", "launches")}
+        row |= {key: float(np.mean(column[key])) for key in (*_MEANS.split(), "standard_error")}
+        row["seeds"] = len(group)
+        row["cost_margin"] = margin(column["mean_cost"], column["standard_error"])
+        row["saving_margin"] = margin(column["saving"], column["saving_error"])
+        row["cost_terms"] = {
+            term: float(np.mean([run["cost_terms"][term] for run in group])) for term in group[0]["cost_terms"]
+        }
+        rows.append(row)
+    return rows
+
+
+def capacity_contests(rows: Sequence[Row]) -> list[Row]:
+    """For each scenario and entrant tried at several capacities, the cheapest and its lead. A tie has no winner."""
+    contests = []
+    for (scenario, entrant), group in grouped(rows, "scenario", "entrant").items():
+        if len(group) > 1:
+            best, second = sorted(group, key=lambda row: row["mean_cost"])[:2]
+            lead, doubt = (
+                second["mean_cost"] - best["mean_cost"],
+                math.hypot(best["cost_margin"], second["cost_margin"]),
+            )
+            winner = best["srm_capacity"] if lead > doubt else None
+            share = lead / second["mean_cost"] if lead else 0.0
+            contests.append(
+                {
+                    "scenario": scenario,
+                    "entrant": entrant,
+                    "winner": winner,
+                    "lead": lead,
+                    "lead_margin": doubt,
+                    "lead_share": share,
+                }
+            )
+    return contests

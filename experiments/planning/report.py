@@ -1,0 +1,139 @@
+"""A plan's page and its charts."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from experiments.comparing.report import terms_chart
+from experiments.pages import AMOUNTS, chart, write_page, write_picture
+from experiments.planning import findings
+from experiments.planning.plan import Plan
+from experiments.planning.survey import YearFigures
+from experiments.wording import Grid, amount, percent
+from launch_env.scenario import LINES, SRMS_PER_LAUNCHER
+from launch_env.state import STORES
+from launch_env.views.picture import COLOURS, LATE, SIZE, draw_year
+
+
+def write_report(folder: Path, plan: Plan, notes: Sequence[str]) -> None:
+    """`report.html`, and `frontier.png` if the frontier was asked for. `notes` are warnings about the calendar."""
+    chosen, years = plan.chosen, plan.survey.years
+    cost_figures = {
+        "Cost by term": terms_chart({"Plan": chosen.result.cost_terms, "Naive": chosen.naive.cost_terms}),
+        "Spread of the cost": _spread(chosen.result.costs),
+    }
+    if chosen.frontier:
+        cost_figures["Cost against on-time rate"] = _frontier(plan)
+        write_picture(folder / "frontier.png", _frontier(plan))
+    gantt = Figure(figsize=SIZE)
+    draw_year(gantt, plan.scenario, plan.survey.typical_year())
+    named = [[each.mission, str(each.year), str(each.workday)] for each in plan.launches]
+    write_page(
+        folder / "report.html",
+        "plan.html",
+        title=f"Production plan for {plan.scenario.name}",
+        verdict=findings.verdict(plan),
+        warnings=[*findings.warnings(plan), *notes],
+        saving=findings.saving(plan),
+        options=findings.options_grid(plan),
+        risk=findings.risk(plan),
+        cost_figures=cost_figures,
+        year_figures=_year_charts(years),
+        years=_years_grid(years),
+        gantt=gantt,
+        basis=findings.basis(plan),
+        launches=Grid("Launches", ("Mission", "Year", "Workday"), named) if plan.scenario.calendar.missions else None,
+    )
+
+
+def _years_grid(years: list[YearFigures]) -> Grid:
+    header = "Year", "Launches made", "Usual IMC / LLPM / ULPM", "Used in", "On time", "Delay, days", "Cost"
+    rows = [
+        [
+            str(year.year),
+            f"{year.launches:.1f}",
+            " / ".join(map(str, year.usual_rates)),
+            f"{year.usual_share:.0%}",
+            "" if year.on_time_rate is None else percent(year.on_time_rate),
+            "" if year.delay_days is None else f"{year.delay_days:.1f}",
+            amount(year.cost),
+        ]
+        for year in years
+    ]
+    return Grid("Each year's figures", header, rows)
+
+
+def _year_charts(years: list[YearFigures]) -> dict[str, Figure]:
+    stocks = np.transpose([year.stocks for year in years])
+    # In launchers a year, so that one axis serves all three lines.
+    rates = np.transpose([year.usual_rates for year in years]) / np.array([[SRMS_PER_LAUNCHER], [1], [1]])
+    on_time = _by_year(years, {"": ([year.on_time_rate for year in years], COLOURS["srm"])}, "Started on time")
+    on_time.axes[0].set_ylim(0, 1.05)
+    on_time.axes[0].yaxis.set_major_formatter(PercentFormatter(1))
+    names = f"IMC ÷ {SRMS_PER_LAUNCHER}", "LLPM", "ULPM"
+    return {
+        "On-time rate": on_time,
+        "Mean delay": _by_year(years, {"": ([year.delay_days for year in years], LATE)}, "Workdays"),
+        "Mean stocks": _by_year(
+            years,
+            {store.upper(): (units, COLOURS[store]) for store, units in zip(STORES, stocks, strict=True)},
+            "Units",
+        ),
+        "Usual rates": _by_year(
+            years,
+            {name: (rate, COLOURS[line]) for name, line, rate in zip(names, LINES, rates, strict=True)},
+            "Launchers a year",
+        ),
+    }
+
+
+def _by_year(years: list[YearFigures], series: dict[str, tuple[Any, str]], unit: str) -> Figure:
+    with chart(height=2.9) as (figure, axes):
+        for marker, (label, (values, colour)) in zip("osxv^", series.items(), strict=False):
+            axes.plot(
+                [year.year for year in years],
+                np.array(values, float),
+                marker=marker,
+                markersize=3.5,
+                color=colour,
+                label=label,
+            )
+        axes.set(xlabel="Year", ylabel=unit)
+        axes.set_ylim(bottom=0)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        axes.ticklabel_format(useOffset=False)
+        if len(series) > 1:
+            figure.legend(loc="outside upper center", ncols=len(series), columnspacing=1)
+    return figure
+
+
+def _spread(costs: Any) -> Figure:
+    low, worst, high = np.quantile(costs, [0.001, 0.95, 0.995])
+    with chart(height=2.5) as (figure, axes):
+        # The rare runs that miss a launch would squeeze all the others into one bar, so the last bar holds them.
+        shares, edges = np.histogram(np.clip(costs, low, high), bins=40)
+        colours = [LATE if edge >= worst else COLOURS["srm"] for edge in edges[:-1]]
+        axes.bar(edges[:-1], shares / len(costs), np.diff(edges), align="edge", color=colours)
+        axes.axvline(worst, color=LATE, linewidth=1, label=f"Worst 5%: above {amount(worst)}")
+        axes.set(xlabel="Cost of a run", ylabel="Share of runs")
+        axes.xaxis.set(major_formatter=AMOUNTS, major_locator=MaxNLocator(5))
+        axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
+        figure.legend(loc="outside upper right")
+    return figure
+
+
+def _frontier(plan: Plan) -> Figure:
+    with chart() as (figure, axes):
+        for option in plan.options:
+            points = sorted((each.on_time_rate, each.mean_cost + option.store_cost) for each in option.frontier)
+            axes.plot(*np.transpose(points), marker="o", markersize=4, label=f"Capacity {option.capacity}")
+        axes.plot(plan.chosen.result.on_time_rate, plan.chosen.total_cost, "k*", markersize=12, label="This plan")
+        axes.set(xlabel="Launches started on time", ylabel="Mean cost")
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(AMOUNTS)
+        axes.legend()
+    return figure

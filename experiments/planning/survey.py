@@ -1,0 +1,88 @@
+"""What a policy meets and does, year by year."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env import Policy, ReferencePlant, Scenario
+from launch_env.batch import Simulator
+from launch_env.calendars import YEAR
+from launch_env.draws import Purpose, episode_keys
+from launch_env.evaluation import CHUNK
+from launch_env.reference import YearTrace
+from launch_env.state import STORES, TALLY, Tally, unit_prices
+from launch_env.threads import chunks
+
+EPISODES = 100_000
+RARE = 0.001  # a situation met in fewer of the runs than this was hardly planned for
+
+
+class YearFigures(NamedTuple):
+    """Means over the episodes. Punctuality is that of the launches made in the year."""
+
+    year: int  # as the calendar calls it
+    launches: float
+    cost: float
+    on_time_rate: float | None
+    delay_days: float | None
+    stocks: tuple[float, ...]  # units, averaged over the year
+    usual_rates: tuple[int, int, int]
+    usual_share: float
+
+
+@dataclass(frozen=True)
+class Survey:
+    policy: Policy
+    episodes: int
+    visits: NDArray[np.int32]  # shaped like the policy's table
+    years: list[YearFigures]
+    typical_key: int  # of an episode of middling cost
+
+    def typical_year(self) -> YearTrace:
+        scenario = self.policy.scenario
+        batch = Simulator(self.policy.observer_on(scenario)).start([self.typical_key])
+        plant, seen, traces = ReferencePlant(scenario, self.typical_key), batch.observe(), []
+        for _ in range(scenario.years):
+            action = self.policy(seen[0])
+            traces.append(plant.play_year(action))
+            seen = batch.step(action)
+        busy = [trace for trace in traces if trace.launches] or traces
+        return sorted(busy, key=lambda trace: float(unit_prices(scenario.prices) @ trace.tally))[len(busy) // 2]
+
+
+def survey(policy: Policy, episodes: int = EPISODES) -> Survey:
+    scenario = policy.scenario
+    simulator = Simulator(policy.observer_on(scenario))
+    visits = np.zeros(policy.table.shape, np.int32)
+    tallies, costs = np.zeros((scenario.years, len(TALLY))), np.zeros(episodes)
+    keys = episode_keys(1, Purpose.SCORING, range(episodes))
+    for part in chunks(episodes, 4 * CHUNK):
+        batch = simulator.start(keys[part.start : part.stop])
+        seen = batch.observe()
+        for year in range(scenario.years):
+            cells = seen @ simulator.observer.strides
+            np.add.at(visits.reshape(-1), cells, np.int32(1))
+            seen = batch.step(policy.table.reshape(-1)[cells])
+            tallies[year] += batch.tally.sum(axis=1)
+            costs[part.start : part.stop] += batch.costs
+    years = []
+    for year, tally in enumerate(tallies / episodes):
+        chosen = np.bincount(policy.table[year].reshape(-1), visits[year].reshape(-1)) / episodes
+        years.append(_figures(scenario, year, Tally(*tally.tolist()), chosen))
+    return Survey(policy, episodes, visits, years, int(keys[np.argsort(costs)[episodes // 2]]))
+
+
+def _figures(scenario: Scenario, year: int, tally: Tally, chosen: NDArray[np.float64]) -> YearFigures:
+    made = tally.on_time + tally.late
+    return YearFigures(
+        year=scenario.calendar.first_year + year,
+        launches=made,
+        cost=float(unit_prices(scenario.prices) @ tally),
+        on_time_rate=tally.on_time / made if made else None,
+        delay_days=(tally.anticipated + tally.unexpected) / 2 / made if made else None,
+        stocks=tuple(getattr(tally, store) / YEAR for store in STORES),
+        usual_rates=scenario.action_to_rates(int(chosen.argmax())),
+        usual_share=float(chosen.max()),
+    )
