@@ -75,7 +75,7 @@ class TunedAsa(Population):
             self._try(self._distribution.likeliest())
 
     def _simulate(self, candidates: Candidates) -> NDArray[np.float64]:
-        keys = self._generator(self.steps, 1).bit_generator.random_raw(self.episodes)
+        keys = self._keys(len(candidates))
         heat = len(keys) // 4 if self.settings.racing else len(keys)
         record = self._record = self._play(candidates, keys[:heat])
         if heat < len(keys):

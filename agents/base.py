@@ -1,6 +1,5 @@
 """What all agents share: the loop of steps, budgets, the best policy so far, and checkpoints."""
 
-import json
 import math
 import os
 import time
@@ -156,10 +155,13 @@ class Agent:
         self.curve.append(CurvePoint(self.simulated_years, self.seconds, self._best_cost))
 
     def _identity(self) -> dict[str, Any]:
-        """What must be the same for a run to go on from a checkpoint, as JSON gives it back."""
-        parts = {"scenario": self.scenario, "settings": self.settings, "budget": self.budget}
-        return {"agent": self.name, "seed": self.seed} | {
-            name: json.loads(part.model_dump_json()) for name, part in parts.items()
+        """What must be the same for a run to go on from a checkpoint."""
+        return {
+            "agent": self.name,
+            "seed": self.seed,
+            "scenario": self.scenario,
+            "settings": self.settings,
+            "budget": self.budget,
         }
 
     def _state_names(self) -> tuple[str, ...]:
@@ -169,13 +171,16 @@ class Agent:
         state = {name.lstrip("_"): getattr(self, name) for name in self._state_names()}
         arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
         plain = {name: value for name, value in state.items() if name not in arrays}
-        header = self._identity() | {"state": plain, "curve": self.curve, "seconds": self.seconds}
+        identity = {
+            part: own.model_dump() if isinstance(own, Validated) else own for part, own in self._identity().items()
+        }
+        header = identity | {"state": plain, "curve": self.curve, "seconds": self.seconds}
         _CHECKPOINT.write(path, header, arrays)
 
     def _restore(self, path: str | os.PathLike[str]) -> None:
         header, arrays = _CHECKPOINT.read(path)
         for part, own in self._identity().items():
-            if header.get(part) != own:
+            if (own.parse(header.get(part)) if isinstance(own, Validated) else header.get(part)) != own:
                 raise InputError(
                     f"{path} is from a run with a different {part}; resume with the same ones, or start anew"
                 )

@@ -54,11 +54,7 @@ class Distribution:
             return np.logaddexp(np.log(1 - fresh_share) + learnt, np.log(fresh_share) + uniform)
 
     def move(
-        self,
-        candidates: Candidates,
-        weights: NDArray[np.float64],
-        step: float,
-        cells: NDArray[np.intp] | None = None,
+        self, candidates: Candidates, weights: NDArray[np.float64], step: float, cells: NDArray[np.intp] | None = None
     ) -> None:
         """Go so far towards the weighted share of the policies that make each choice, in all cells or in some.
 

@@ -76,10 +76,7 @@ class Mras(Population):
             if improving[0]:
                 rank += int(improving[0])
                 self.quantile = 1 - rank / size
-            self.threshold, self._pivot = (
-                float(costs[falling[rank - 1]]),
-                candidates[falling[rank - 1]].copy(),
-            )
+            self.threshold, self._pivot = float(costs[falling[rank - 1]]), candidates[falling[rank - 1]].copy()
         else:
             self.threshold = float(pivot_cost)
             self._size = _grow(size, settings.policies_growth, settings.max_policies)

@@ -19,6 +19,7 @@ with needs_extra("rl", "Training ppo, a2c or dqn"):
     import torch
     from stable_baselines3 import A2C, DQN, PPO
     from stable_baselines3.common.logger import Logger
+    from stable_baselines3.common.vec_env import VecEnvWrapper
 
     from launch_env.envs.sb3 import LauncherVecEnv
 
@@ -33,6 +34,7 @@ class NeuralSettings(AgentSettings):
     gamma: float = Field(default=1, gt=0, le=1)
     width: int = Field(default=64, ge=1)  # of each of the two hidden layers
     reward_scale: float = Field(default=100_000, gt=0)
+    penalty_warm_up: float = Field(default=0.6, ge=0, le=1)  # the share of the run over which it reaches full size
     tensorboard: str | None = None  # a folder for logs
 
 
@@ -75,6 +77,28 @@ class Ramp:
 
     def __call__(self, _: float) -> float:
         return self.first + (self.last - self.first) * min(self.share / self.until, 1)
+
+
+class WarmingPenalty(VecEnvWrapper):
+    """Trains on a missed-launch penalty that grows geometrically to its true size.
+
+    An untrained network misses dozens of launches. At the full penalty it flees to the highest rates and stays there.
+    """
+
+    def __init__(self, plants: LauncherVecEnv, settings: NeuralSettings) -> None:
+        super().__init__(plants)
+        self.reward_scale = settings.reward_scale
+        self.log_size = Ramp(-2.5 if settings.penalty_warm_up else 0, 0, settings.penalty_warm_up or 1)
+
+    def reset(self) -> Any:
+        return self.venv.reset()
+
+    def step_wait(self) -> Any:
+        observations, rewards, dones, infos = self.venv.step_wait()
+        waived = 1 - 10 ** self.log_size(0)
+        for plant in np.flatnonzero(dones):
+            rewards[plant] = (waived * infos[plant]["missed_penalty"] - infos[plant]["cost"]) / self.reward_scale
+        return observations, rewards, dones, infos
 
 
 @contextmanager
@@ -127,14 +151,13 @@ class Neural(Agent):
         # Both are hashed from the seed: plant i gets the second plus i, and neighbouring runs must not overlap.
         seed, plants_seed = self._generator().integers([2**32, 2**62]).tolist()
         plants = LauncherVecEnv(
-            settings.n_envs,
-            self.scenario,
-            observation=settings.observation,
-            reward_scale=settings.reward_scale,
+            settings.n_envs, self.scenario, observation=settings.observation, reward_scale=settings.reward_scale
         )
+        warming = WarmingPenalty(plants, settings)
+        self._ramps.append(warming.log_size)
         model = self._algorithm(
             "MlpPolicy",
-            plants,
+            warming,
             learning_rate=self._ramps[0],
             gamma=settings.gamma,
             policy_kwargs={"net_arch": [settings.width] * 2},

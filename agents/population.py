@@ -106,12 +106,17 @@ class Population(Agent):
         table.reshape(-1)[self._cells] = actions
         return table
 
+    def _keys(self, policies: int) -> NDArray[np.uint64]:
+        """The iteration's episodes: `episodes` of them, or as many as a budget of years has left."""
+        episodes = self.episodes
+        if self.budget.years:
+            left = (self.budget.years - self.simulated_years) / self.scenario.years
+            episodes = min(episodes, max(math.ceil(left / policies), 4))
+        return self._generator(self.steps, 1).bit_generator.random_raw(episodes)
+
     def _simulate(self, candidates: Candidates) -> NDArray[np.float64]:
         """Each policy's mean cost. All meet the same episodes, which are new in each iteration."""
-        keys, years = (
-            self._generator(self.steps, 1).bit_generator.random_raw(self.episodes),
-            self.scenario.years,
-        )
+        keys, years = self._keys(len(candidates)), self.scenario.years
 
         def total_cost(job: tuple[int, range]) -> float:
             batch = self._simulator.start(keys[job[1].start : job[1].stop])

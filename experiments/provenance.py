@@ -45,12 +45,7 @@ def training(agent: Agent) -> dict[str, Any]:
 
 
 def write_json(path: Path, kind: str, content: dict[str, Any]) -> None:
-    header = {
-        "format": f"launch-env {kind}",
-        "version": VERSION,
-        "command": command(),
-        "versions": versions(),
-    }
+    header = {"format": f"launch-env {kind}", "version": VERSION, "command": command(), "versions": versions()}
     write_text(path, json.dumps(header | content, indent=1, allow_nan=False) + "\n")
 
 

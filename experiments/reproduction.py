@@ -123,15 +123,7 @@ def _study(scale: Scale, seed: int, threads: int | None, progress: Progress) -> 
             paper = [amount(cost) for cost in theirs] if theirs else ["", ""]
             on_time = " and ".join(percent(result.on_time_rate) for result in ours)
             costs.append(
-                [
-                    calendar,
-                    name,
-                    *paper,
-                    amount(four),
-                    amount(eight),
-                    on_time,
-                    "cannot be compared" if theirs else "",
-                ]
+                [calendar, name, *paper, amount(four), amount(eight), on_time, "cannot be compared" if theirs else ""]
             )
             if theirs and name == "naive":
                 gaps.append([f"naive, {calendar}", *_beside(theirs[1] - theirs[0], eight - four, SEARCH_TOLERANCE)])

@@ -39,7 +39,7 @@ def percent(share: float) -> str:
 
 def mean_count(value: float) -> str:
     """Launches an episode, which range from a few in a million to dozens."""
-    return f"{value:,.2f}" if value >= 0.1 else f"{value:.6f}".rstrip("0").rstrip(".")
+    return f"{value:,.2f}" if value >= 0.1 else f"{float(f'{value:.2g}'):.9f}".rstrip("0").rstrip(".")
 
 
 def chance(share: float, episodes: int) -> str:

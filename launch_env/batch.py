@@ -1,12 +1,13 @@
 """Many plants of one scenario on the kernel. Environments, the evaluator and agents all use this."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from launch_env.calendars import MAX_LAUNCHES, YEAR
+from launch_env.calendars import YEAR, Calendar
 from launch_env.errors import InputError
 from launch_env.kernel.arrays import (
     CALENDAR_NUMBER,
@@ -24,10 +25,20 @@ from launch_env.kernel.lanes import WIDTH
 from launch_env.kernel.luck import draw_calendars
 from launch_env.kernel.play import play
 from launch_env.observation import LOOK_AHEAD, Observer
+from launch_env.scenario import Scenario
 from launch_env.state import ROW, TALLY, PlantState
 
 Table = NDArray[np.int16]  # actions, in the shape of `Observer.table_shape`
 _NO_TABLE: Table = np.zeros(0, np.int16)
+_NOTHING_SEEN = np.zeros((0, 0), np.int64)
+
+
+@functools.cache
+def _typed_play() -> Any:
+    """`play` without numba's check of its arguments' types, which takes longer than a year. `Batch` owns them all."""
+    batch = Simulator(Observer(Scenario(calendar=Calendar.from_counts([0])))).start([0])
+    batch.follow(np.zeros(batch.simulator.observer.table_shape, np.int16), 0)
+    return play.get_overload(play.signatures[0])
 
 
 class Simulator:
@@ -41,7 +52,7 @@ class Simulator:
         self.rolling = calendar.rolling is not None
         known = [YEAR * year + 2 * day for year, days in enumerate(calendar.workdays) for day in days]
         most = sum(calendar.possible_counts(year)[-1] for year in range(calendar.years))
-        self.dates = np.full((1, most + MAX_LAUNCHES + 1), NO_DATE, np.uint16)
+        self.dates = np.full((1, most + WIDTH), NO_DATE, np.uint16)
         self.dates[0, : len(known)] = known
         self.scheduled = np.full((1, calendar.years + LOOK_AHEAD + 1), len(known), np.int16)
         self.scheduled[0, : len(calendar.counts)] = np.cumsum(calendar.counts)
@@ -120,13 +131,18 @@ class Batch:
         self._actions[0, : self.size] = actions
         return self._observed(1, self._tally, self.costs)
 
+    def step_one(self, action: int) -> tuple[NDArray[np.int64], float, list[int]]:
+        """`step` for a batch of one, where every call counts. Also returns the cost and the tally."""
+        self._actions[0, 0] = action
+        return self._observed(1, self._tally, self.costs)[0], self.costs.item(), self._tally[:, 0].tolist()
+
     def observe(self) -> NDArray[np.int64]:
         return self._observed(0, np.empty_like(self._tally), np.empty_like(self.costs))
 
     def _observed(self, years: int, tally: Any, costs: Any) -> NDArray[np.int64]:
         simulator, plants = self.simulator, self._plants
         seen = np.empty((self.size, len(plants.seen)), np.int64)
-        play(simulator.rules, plants, simulator.paces, _NO_TABLE, self._actions, years, tally, costs, seen)
+        _typed_play()(simulator.rules, plants, simulator.paces, _NO_TABLE, self._actions, years, tally, costs, seen)
         return seen
 
     def follow(self, table: Table, years: int, first_actions: Any = FOLLOW_TABLE) -> None:
@@ -136,16 +152,9 @@ class Batch:
         if table.shape != simulator.observer.table_shape or not 0 <= years <= years_left:
             raise ValueError("the table or the number of years does not fit the scenario")
         self._actions[0, : self.size] = first_actions
-        moves = table.reshape(-1), self._actions, years
-        play(
-            simulator.rules,
-            self._plants,
-            simulator.paces,
-            *moves,
-            self._tally,
-            self.costs,
-            np.empty((0, 0), np.int64),
-        )
+        # Any other kind of array, even a read-only one, would compile the kernel a second time.
+        moves = np.require(table, np.int16, "CW").reshape(-1), self._actions, years
+        play(simulator.rules, self._plants, simulator.paces, *moves, self._tally, self.costs, _NOTHING_SEEN)
 
     def repeat(self, times: int) -> "Batch":
         """Each plant so many times in a row, with the same future. They share calendars: never redraw them."""

@@ -120,26 +120,14 @@ def evaluate(
     if isinstance(policy, Policy):
         observer = policy.observer_on(load_scenario(policy.scenario if scenario is None else scenario))
         return score(
-            Simulator(observer),
-            policy.table,
-            episodes,
-            seed,
-            Purpose.SCORING,
-            thread_count(threads),
-            progress,
+            Simulator(observer), policy.table, episodes, seed, Purpose.SCORING, thread_count(threads), progress
         )
     if scenario is None:
         raise InputError("a model or a function needs a scenario to be scored on")
     observer = Observer(load_scenario(scenario), observation)
     # One thread: the user's code need not be safe on several.
     return score(
-        Simulator(observer),
-        as_decider(policy, observer.scenario),
-        episodes,
-        seed,
-        Purpose.SCORING,
-        1,
-        progress,
+        Simulator(observer), as_decider(policy, observer.scenario), episodes, seed, Purpose.SCORING, 1, progress
     )
 
 
@@ -157,7 +145,7 @@ def score(
     costs = np.empty(episodes)
     years = simulator.scenario.years
     if not callable(policy):
-        policy = np.require(policy, requirements="W")  # a read-only array would compile the kernel again
+        policy = np.require(policy, requirements="W")  # or every chunk would copy a read-only table
 
     def play(part: range) -> NDArray[np.int64]:
         batch = simulator.start(episode_keys(seed, purpose, part))

@@ -93,10 +93,7 @@ class Policy:
         """How this policy sees a scenario. Prices and durations may differ from its own; the rest must fit."""
         own = self.scenario
         stores = [f"{store}_capacity" for store in (*LINES, "srm")]
-        pairs = {
-            "horizon": (own.years, scenario.years),
-            "cap on launches due": (own.due_cap, scenario.due_cap),
-        }
+        pairs = {"horizon": (own.years, scenario.years), "cap on launches due": (own.due_cap, scenario.due_cap)}
         pairs |= {name: (getattr(own.plant, name), getattr(scenario.plant, name)) for name in stores}
         faults = [f"its {name} is {mine}, not {theirs}" for name, (mine, theirs) in pairs.items() if mine != theirs]
         if own.rates != scenario.rates:
@@ -110,23 +107,14 @@ class Policy:
         return self._observer.moved_to(scenario)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        header = {
-            "scenario": self.scenario.model_dump(),
-            "observation": self.observation,
-            "agent": self.agent,
-        }
+        header = {"scenario": self.scenario.model_dump(), "observation": self.observation, "agent": self.agent}
         _FILE.write(path, header, {"table": self._table})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         header, arrays = _FILE.read(path)
         try:
-            return cls(
-                Scenario.parse(header["scenario"]),
-                arrays["table"],
-                header["observation"],
-                str(header["agent"]),
-            )
+            return cls(Scenario.parse(header["scenario"]), arrays["table"], header["observation"], str(header["agent"]))
         except KeyError as error:
             raise InputError(f"{path}: a damaged policy file: it has no {error}") from None
         except InputError as error:

@@ -11,7 +11,7 @@ from launch_env.state import TALLY
 from launch_env.threads import chunks, thread_map
 
 ROLLOUTS_A_CALL = 8192
-CLEAR_WIN = 0.3  # standard errors by which a rival must beat the incumbent
+CLEAR_WIN = 0.4  # standard errors by which a rival must beat the incumbent
 
 
 def field_sizes(actions: int) -> list[int]:

@@ -30,8 +30,8 @@ SCOUTING = (
 )
 _POLISH = (
     Sweep(5, 0.1, 4, "far", sampling=0.06),
-    *(Sweep(4, share, 5, sampling=0.06) for share in (0.1, 0.05, 0.03, 0.02)),
-    *(Sweep(7, share, 6, sampling=0.06) for share in (0.01, 0.003, 0.001)),
+    *(Sweep(4, share, 6, sampling=0.06) for share in (0.1, 0.05, 0.03, 0.02)),
+    *(Sweep(9, share, 10, sampling=0.06) for share in (0.01, 0.003, 0.001)),
     # Missed launches are too rare for the other sweeps to see, and are decided near the end. The last year's
     # cells turn timid for the sake of a few lagging plants, and earlier years then have no reason to stop sending
     # those. Starting bold and raising the penalty by steps breaks that deadlock.

@@ -31,7 +31,7 @@ class Sweeper:
         episodes = int(np.clip(budget * sweep.sampling / self.horizon, 256, MOST_VISITS / max(len(years), 8)))
         if first:
             bias = generator.random(3) < (0.5, 0.2, 0.2)  # sends scouts towards different local optima
-            guide, explore = Policy.naive(scenario).table.copy(), scatter(self.moves, bias)
+            guide, explore = Policy.naive(scenario).table, scatter(self.moves, bias)
         else:
             guide, explore = table, stray(self.moves, sweep.exploration)
         visits = collect(simulator, guide, explore, episodes, years, generator, self.threads)

@@ -55,14 +55,7 @@ def as_grid(rows: list[Row]) -> Grid:
         return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.2f}"
 
     lines = [
-        [
-            row.what,
-            row.peer,
-            row.unit,
-            figure(row.value),
-            figure(row.peer_value),
-            figure(row.value / row.peer_value),
-        ]
+        [row.what, row.peer, row.unit, figure(row.value), figure(row.peer_value), figure(row.value / row.peer_value)]
         for row in rows
     ]
     return Grid(machine(), ("What", "Peer", "Unit", "Figure", "Peer's", "Ratio"), lines, labels=3)
@@ -84,8 +77,7 @@ def _speed(rounds: int, episodes: int) -> Iterator[Row]:
     yield Row("evaluate, one thread", one, "reference simulator", plain, "years/s")
     if binding.get_host_cpu_features().get("avx2"):
         output, _ = _python(
-            f"{_WORKLOADS}print(*speeds({rounds}, evaluation('regular-30y', {episodes}), reference()))",
-            **_AVX2,
+            f"{_WORKLOADS}print(*speeds({rounds}, evaluation('regular-30y', {episodes}), reference()))", **_AVX2
         )
         narrow, plain = map(float, output.split())
         yield Row("evaluate, limited to AVX2", narrow, "reference simulator", plain, "years/s")
@@ -96,11 +88,7 @@ def _speed(rounds: int, episodes: int) -> Iterator[Row]:
     alone, shared = (evaluate(policy, episodes=episodes, threads=threads).costs for threads in (1, 2))
     same = np.array_equal(alone, shared)
     yield Row(
-        f"evaluate, two threads ({'identical' if same else 'DIFFERENT'} results)",
-        two,
-        "one thread",
-        one,
-        "years/s",
+        f"evaluate, two threads ({'identical' if same else 'DIFFERENT'} results)", two, "one thread", one, "years/s"
     )
 
     for name, workloads in (
@@ -134,11 +122,7 @@ def _start_up(rounds: int) -> Iterator[Row]:
         _, cold = _python(_FIRST_STEP.format(FIXED), NUMBA_CACHE_DIR=empty)
     yield Row("import, make and step, first time", cold, CARTPOLE, cartpole, "s")
     yield Row(
-        "import, make and step, once compiled",
-        median_seconds(_FIRST_STEP.format(FIXED)),
-        CARTPOLE,
-        cartpole,
-        "s",
+        "import, make and step, once compiled", median_seconds(_FIRST_STEP.format(FIXED)), CARTPOLE, cartpole, "s"
     )
     help_seconds = median_seconds("from experiments.cli import main; main(['--help'])")
     yield Row("launchplan --help", help_seconds, "an empty Python", median_seconds("pass"), "s")
@@ -151,11 +135,7 @@ def _memory(episodes: int) -> Iterator[Row]:
     many, fewer = (peak(f"evaluation('regular-30y', {n * episodes}, None)") for n in (200, 20))
     yield Row(f"memory, {200 * episodes:,} episodes", many, f"{20 * episodes:,}", fewer, "MB")
     yield Row(
-        "memory, 100 years",
-        peak(f"evaluation(100, {episodes})"),
-        "10 years",
-        peak(f"evaluation(10, {episodes})"),
-        "MB",
+        "memory, 100 years", peak(f"evaluation(100, {episodes})"), "10 years", peak(f"evaluation(10, {episodes})"), "MB"
     )
     yield Row(
         "memory, make_vec(10240)",

@@ -6,16 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from experiments.cli import options
-from experiments.cli.options import (
-    Episodes,
-    Folder,
-    Json,
-    PolicyFile,
-    ScenarioName,
-    Seed,
-    Threads,
-    reads_calendars,
-)
+from experiments.cli.options import Episodes, Folder, Json, PolicyFile, ScenarioName, Seed, Threads, reads_calendars
 from experiments.cli.screen import progress_bars, say, show, show_grid, show_json
 
 

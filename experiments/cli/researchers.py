@@ -119,9 +119,7 @@ def optimize(
         show_json({key: value for key, value in record.items() if key != "curve"})
     else:
         show_evaluation(result, agent)
-    say(
-        f"\nTrained on {learner.simulated_years:,} simulated years in {learner.seconds:.0f} s. Wrote {out / 'policy.npz'}"
-    )
+    say(f"\nSimulated {learner.simulated_years:,} years in {learner.seconds:.0f} s. Wrote {out / 'policy.npz'}")
 
 
 def _expand(source: str) -> list[str]:

@@ -85,13 +85,7 @@ class Job:
         )
         saving, saving_error = result.saving_over(naive)
         paired = {"naive_cost": naive.mean_cost, "saving": saving, "saving_error": saving_error}
-        record = {
-            "entrant": self.entrant,
-            "versions": provenance.versions(),
-            **result.summary(),
-            **paired,
-            **training,
-        }
+        record = {"entrant": self.entrant, "versions": provenance.versions(), **result.summary(), **paired, **training}
         return Outcome(record, policy)
 
 

@@ -18,16 +18,7 @@ _TERM_COLOURS = *COLOURS.values(), LATE, "#8C6D31", "#000000"
 
 
 def leaderboards(rows: Sequence[Row]) -> list[Grid]:
-    header = (
-        "Agent",
-        "Mean cost",
-        "Saving over naive",
-        "Saving",
-        "On time",
-        "Missed",
-        "Simulated years",
-        "Seconds",
-    )
+    header = ("Agent", "Mean cost", "Saving over naive", "Saving", "On time", "Missed", "Simulated years", "Seconds")
     return [
         Grid(f"{scenario}, SRM capacity {capacity}", header, [_line(row) for row in _ranked(group)])
         for (scenario, capacity), group in grouped(rows, "scenario", "srm_capacity").items()
@@ -81,13 +72,7 @@ def overviews(rows: Sequence[Row]) -> list[Grid]:
             wins = f"{len(group)} of {sum(contest['entrant'] == entrant for contest in contests)}"
             spread = amount(float(np.mean(leads))), f"{amount(min(leads))} to {amount(max(leads))}"
             lines.append(
-                [
-                    entrant,
-                    str(winner or "tie"),
-                    wins,
-                    *spread,
-                    f"{np.mean([each['lead_share'] for each in group]):.1%}",
-                ]
+                [entrant, str(winner or "tie"), wins, *spread, f"{np.mean([each['lead_share'] for each in group]):.1%}"]
             )
         header = "Agent", "Cheaper capacity", "Scenarios", "Mean lead", "Range", "Share of cost"
         grids.append(Grid("Which SRM capacity wins", header, lines))
@@ -110,10 +95,7 @@ def method(runs: Sequence[Row]) -> str:
 def write_report(folder: Path, runs: Sequence[Row], rows: Sequence[Row]) -> None:
     """`report.html`, and the first learning curves as `curves.png`."""
     sections: list[dict[str, Any]] = []
-    groups = (
-        grouped(runs, "scenario", "srm_capacity").values(),
-        grouped(rows, "scenario", "srm_capacity").values(),
-    )
+    groups = (grouped(runs, "scenario", "srm_capacity").values(), grouped(rows, "scenario", "srm_capacity").values())
     for grid, own_runs, own_rows in zip(leaderboards(rows), *groups, strict=True):
         figures = {"Cost by term": terms_chart({row["entrant"]: row["cost_terms"] for row in _ranked(own_rows)})}
         if any(run["curve"] for run in own_runs):
@@ -145,13 +127,7 @@ def terms_chart(costs: dict[str, dict[str, float]]) -> Figure:
             axes.barh(range(len(costs)), right - left, left=left, color=colour, label=name)
             left = right
         for place, total in enumerate(totals):
-            axes.text(
-                left[place],
-                place,
-                f" {amount(total)}{' (cut)' * bool(total > limit)}",
-                va="center",
-                fontsize=8,
-            )
+            axes.text(left[place], place, f" {amount(total)}{' (cut)' * bool(total > limit)}", va="center", fontsize=8)
         axes.set_yticks(range(len(costs)), [name if len(name) < 25 else f"…{name[-23:]}" for name in costs])
         axes.set(xlim=(0, limit * 1.3), ylim=(len(costs) - 0.5, -0.5))
         axes.xaxis.set(major_formatter=AMOUNTS, major_locator=MaxNLocator(5))

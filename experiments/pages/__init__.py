@@ -54,10 +54,7 @@ def write_picture(path: Path, figure: Figure) -> None:
 
 def write_page(path: Path, template: str, **values: Any) -> None:
     pages = jinja2.Environment(
-        loader=jinja2.PackageLoader(__name__, "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
+        loader=jinja2.PackageLoader(__name__, "."), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     pages.filters["embed"] = _embed
     write_text(path, pages.get_template(template).render(values))

@@ -79,19 +79,10 @@ def write_workbook(
             *(f"{store.upper()} stock" for store in STORES),
             *(f"Launches {when}" for when in ahead),
         ]
-        columns = dict.fromkeys([*situation, *_RATE_HEADINGS], "General") | {
-            "How often": "0.000%",
-            "Note": "General",
-        }
+        columns = dict.fromkeys([*situation, *_RATE_HEADINGS], "General") | {"How often": "0.000%", "Note": "General"}
         _write_table(book, "Look-up", columns, _situations(survey))
 
-        columns = {
-            "Year": "0",
-            "Launches made": "0.0",
-            "Cost": "#,##0",
-            "On time": "0.0%",
-            "Delay, days": "0.0",
-        }
+        columns = {"Year": "0", "Launches made": "0.0", "Cost": "#,##0", "On time": "0.0%", "Delay, days": "0.0"}
         columns |= {f"Usual {heading}": "0" for heading in _RATE_HEADINGS} | {
             f"Mean {store.upper()} stock": "0.0" for store in STORES
         }
@@ -100,10 +91,7 @@ def write_workbook(
             columns = dict.fromkeys(("Launch", "Year", "Workday", "Mission"), "General")
             columns |= {"Missed at the highest rates": "0.0%", "Can start on time": "General"}
             _write_table(
-                book,
-                "Launches",
-                columns,
-                ([*each[:5], "no" if each.never_on_time else "yes"] for each in launches),
+                book, "Launches", columns, ([*each[:5], "no" if each.never_on_time else "yes"] for each in launches)
             )
 
 
@@ -145,10 +133,7 @@ def _write_table(book: Any, name: str, columns: dict[str, str], rows: Iterator[l
                 widths[column] = max(widths[column], min(len(value), 50))
     for column, number_format in enumerate(columns.values()):
         sheet.set_column(
-            column,
-            column,
-            widths[column] + 3,
-            book.add_format({"num_format": number_format, "align": "left"}),
+            column, column, widths[column] + 3, book.add_format({"num_format": number_format, "align": "left"})
         )
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, last, len(columns) - 1)

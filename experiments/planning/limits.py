@@ -38,7 +38,7 @@ def scheduled_launches(scenario: Scenario) -> list[ScheduledLaunch]:
     calendar, fastest = scenario.calendar, scenario.n_actions - 1
     keys = episode_keys(1, Purpose.SCORING, range(EPISODES))
     batch = Simulator(Observer(scenario, looks_ahead=False)).start(keys)
-    batch.follow(fastest_policy(scenario).table.copy(), scenario.years)
+    batch.follow(fastest_policy(scenario).table, scenario.years)
     made = batch.tally[TALLY.on_time] + batch.tally[TALLY.late]
     on_time = set()
     for key in keys[:TRACED_EPISODES].tolist():

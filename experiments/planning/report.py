@@ -133,7 +133,7 @@ def _frontier(plan: Plan) -> Figure:
             axes.plot(*np.transpose(points), marker="o", markersize=4, label=f"Capacity {option.capacity}")
         axes.plot(plan.chosen.result.on_time_rate, plan.chosen.total_cost, "k*", markersize=12, label="This plan")
         axes.set(xlabel="Launches started on time", ylabel="Mean cost")
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.xaxis.set(major_formatter=PercentFormatter(1, 0), major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter(AMOUNTS)
         axes.legend()
     return figure

@@ -116,8 +116,8 @@ class ServiceSearch:
             effort=effort * self.effort,
             late_charge=late_charge,
         )
-        label = f"Capacity {self.scenario.srm_capacity}" + (
-            f", trying {late_charge:,.0f} a late start" if charge else ""
+        label = f"Capacity {self.scenario.srm_capacity}, {'full' if effort == 1 else 'quick'} search" + (
+            f" at {late_charge:,.0f} a late start" if charge else ""
         )
         return self._keep(agent.learn(progress=self._progress(label)))
 

@@ -89,10 +89,8 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
         action = whole_number("the action", action, 0, self._highest_action)
         if self.render_mode:
             self._last_moves[0] = self._snapshot(0), action
-        batch = self._batch
-        observation = batch.step(action)[0]
+        observation, cost, tally = self._batch.step_one(action)
         self._years_left -= 1
-        cost, tally = batch.costs.item(), batch.tally[:, 0].tolist()
         info = dict(zip(INFO_KEYS, (cost, *map(mul, self._price_list, tally), *tally[TALLY.missed :]), strict=True))
         if self.render_mode == "human":
             self.render()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from launch_env.calendars import MAX_LAUNCHES, WORKDAYS, standard_workdays
 from launch_env.draws import RESOLUTION, half_day_steps, steps
+from launch_env.kernel.lanes import WIDTH
 from launch_env.observation import Observer
 from launch_env.state import STORES, Tally, unit_prices
 
@@ -22,7 +23,7 @@ _NUMBERS = "years", "known_years", "repair", "release", "due_cap", "full", "look
 _RULES = np.dtype(
     [(name, np.int64) for name in _NUMBERS]
     + [(name, _STEPS) for name in ("line", "booster", "ait", "pad", "launches")]
-    + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, MAX_LAUNCHES))]
+    + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, WIDTH))]
     + [("prices", np.float64, len(Tally._fields))]
     + [(f"{store}_levels", _STEPS) for store in STORES]
     + [("strides", np.int64, 9)],

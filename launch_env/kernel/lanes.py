@@ -125,6 +125,12 @@ short, long, words = _cast(SHORT), _cast(LONG), _cast(WORDS)
 
 
 @intrinsic
+def numbers(typing: Any) -> Any:
+    """Each lane's own number."""
+    return SHORT(), lambda *_: SHORT.vector(list(range(WIDTH)))
+
+
+@intrinsic
 def where(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
     """`chosen` in the lanes where the mask holds, `other` in the rest."""
     kind = _widest(chosen, other) or SHORT
@@ -156,11 +162,7 @@ def _row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any, fi
     view = context.make_array(kind)(context, builder, array)
     if context.enable_boundscheck:
         rows, columns = cgutils.unpack_tuple(builder, view.shape)
-        for index, size in (
-            (row, rows),
-            (first, columns),
-            (builder.add(first, first.type(WIDTH - 1)), columns),
-        ):
+        for index, size in ((row, rows), (first, columns), (builder.add(first, first.type(WIDTH - 1)), columns)):
             cgutils.do_boundscheck(context, builder, index, size)
     start = cgutils.get_item_pointer(context, builder, kind, view, [row, first])
     return builder.bitcast(start, _lanes_of(kind).vector.as_pointer())

@@ -3,7 +3,7 @@
 from typing import Any
 
 from launch_env import draws
-from launch_env.calendars import MAX_LAUNCHES, YEAR
+from launch_env.calendars import YEAR
 from launch_env.draws import GOLDEN, MULTIPLIERS
 from launch_env.kernel.arrays import END_OF_STEPS, KEY_HIGH, KEY_LOW, NO_DATE, Plants
 from launch_env.kernel.compiling import compiled, inlined
@@ -56,15 +56,14 @@ def draw_calendars(packed_rules: Any, plants: Plants, kept_years: Any) -> None:
             draw = draw_at(root_word(plants, first, short(year)), draws.CALENDAR)
             store(counts, year, 0, outcome(rules.launches, draw))
         for lane in range(min(WIDTH, len(kept_years) - first)):
-            scheduled, dates = plants.scheduled[first + lane], plants.dates[first + lane]
+            scheduled = plants.scheduled[first + lane]
             total = scheduled[rules.known_years - 1] if rules.known_years else 0
             for year in range(rules.known_years, rules.years):
                 count = scheduled[year] - total if year < kept_years[first + lane] else counts[year, lane]
-                # A whole row is written, since that needs no branch. Next year's overwrites the excess.
-                for launch in range(MAX_LAUNCHES):
-                    dates[total + launch] = YEAR * year + rules.standard_days[count, launch]
+                # A whole row is written at once. Next year's overwrites the excess.
+                store(plants.dates, first + lane, total, load(rules.standard_days, count, 0) + YEAR * year)
                 total += count
                 scheduled[year] = total
-            dates[total] = NO_DATE
+            plants.dates[first + lane, total] = NO_DATE
             for year in range(rules.years, len(scheduled)):
                 scheduled[year] = total

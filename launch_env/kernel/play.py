@@ -4,7 +4,7 @@ from typing import Any
 
 from launch_env.kernel.arrays import CALENDAR_NUMBER, FOLLOW_TABLE, Plants
 from launch_env.kernel.compiling import compiled, inlined
-from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, gather, load, long, store, where
+from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, gather, load, long, numbers, store, where
 from launch_env.kernel.luck import outcome
 from launch_env.kernel.year import play_year
 from launch_env.observation import LOOK_AHEAD
@@ -81,10 +81,6 @@ def play(
     rows, what is seen at the end.
     """
     rules, count = packed_rules[0], len(costs)
-    for row in range(STATE_FIELDS):
-        for spare in range(count, plants.state.shape[1]):  # padding must never pass the horizon
-            plants.state[row, spare] = 0
-
     for first in range(0, count, WIDTH):
         for row in range(len(tally)):
             store(tally, row, first, 0)
@@ -103,6 +99,9 @@ def play(
             charge_missed(rules, plants, first, tally)
 
         last = min(first + WIDTH, count)
+        if last < first + WIDTH:  # the padding starts afresh each time, so that it never passes the horizon
+            for row in range(STATE_FIELDS):
+                store(plants.state, row, first, where(numbers() < last - first, load(plants.state, row, first), 0))
         for plant in range(first, last):
             cost = 0.0
             for row in range(len(tally)):

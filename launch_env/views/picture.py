@@ -62,10 +62,7 @@ def _draw_launches(axes: Any, trace: YearTrace) -> None:
     dates = _workday(trace, trace.dates)
     axes.vlines(dates, -0.6, row, color="#999999", linewidth=0.6, linestyle=":", zorder=0)
     axes.plot(dates, [row] * len(dates), "|", color=ON_TIME, markersize=16, label="Date")
-    for on_time, colour, label in (
-        (True, ON_TIME, "Launch, started on time"),
-        (False, LATE, "Launch, started late"),
-    ):
+    for on_time, colour, label in ((True, ON_TIME, "Launch, started on time"), (False, LATE, "Launch, started late")):
         launches = [launch for launch in trace.launches if launch.on_time == on_time]
         times = _workday(trace, [launch.time for launch in launches])
         axes.hlines([row] * len(times), _workday(trace, [launch.date for launch in launches]), times, color=colour)

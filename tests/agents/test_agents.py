@@ -1,0 +1,157 @@
+"""What holds for every agent."""
+
+import pickle
+import random
+import shutil
+import sys
+
+import numpy as np
+import pytest
+
+import agents
+from launch_env import InputError, Policy, evaluate
+
+SMALL = {
+    "naive": {},
+    "random": {},
+    "asa": {"iterations": 6, "policies": 8, "episodes": 40},
+    "asa-tuned": {"iterations": 6, "policies": 8, "episodes": 40},
+    "mras": {"iterations": 6, "policies": 8, "episodes": 40},
+    "rollout": {"effort": 0.02},
+    "ppo": {"steps": 640, "n_envs": 8, "n_steps": 10, "batch_size": 40},
+    "a2c": {"steps": 640, "n_envs": 8},
+    "dqn": {"steps": 640, "n_envs": 8, "learning_starts": 100, "batch_size": 16},
+}
+NEURAL, RESUMABLE = ["ppo", "a2c", "dqn"], ["asa", "asa-tuned", "mras", "rollout"]
+
+
+def make(name, scenario, seed=0, **changes):
+    if name in NEURAL:
+        pytest.importorskip("stable_baselines3")
+    return agents.make(name, scenario, seed, **SMALL[name] | changes)
+
+
+def stop_after(steps, agent):
+    def progress(share):
+        if agent.steps == steps:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+@pytest.mark.parametrize("name", agents.NAMES)
+def test_a_seed_fixes_the_policy_whatever_the_threads_and_leaves_global_state_alone(name, short):
+    make(name, short)  # imports may draw numbers of their own
+    before = pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
+    one, same, other = (make(name, short, seed, threads=threads).learn() for seed, threads in ((0, 1), (0, 2), (1, 2)))
+    assert np.array_equal(one.table, same.table)
+    assert np.array_equal(one.table, other.table) == (name == "naive")
+    assert pickle.dumps((random.getstate(), np.random.get_state())) == before  # noqa: NPY002
+
+
+@pytest.mark.parametrize("name", ["naive", "asa", "mras", "asa-tuned", "ppo"])
+def test_it_runs_on_a_rolling_calendar(name, short_rolling):
+    policy = make(name, short_rolling).learn()
+    assert ("next_year" in policy.fields) == (name == "ppo")
+    assert evaluate(policy, episodes=30).totals == evaluate(lambda seen: policy(seen), short_rolling, 30).totals
+
+
+@pytest.mark.parametrize(("name", "years"), [*((name, 1_000_000) for name in RESUMABLE), ("a2c", 30_000)])
+def test_a_budget_of_years_is_used_and_kept(name, years, short):
+    agent = make(name, short, budget=agents.Budget(years=years))
+    agent.learn()
+    assert agent.simulated_years == pytest.approx(years, rel=0.15)
+
+
+@pytest.mark.parametrize("name", ["asa", "rollout", "ppo"])
+def test_a_spent_budget_of_seconds_ends_the_run_at_once(name, short):
+    agent = make(name, short, budget=agents.Budget(seconds=1e-9))
+    agent.learn()
+    assert agent.steps == 1 and agent.curve
+
+
+@pytest.mark.parametrize("name", RESUMABLE)
+def test_a_resumed_run_ends_as_an_unbroken_one(name, short, tmp_path, monkeypatch):
+    unbroken, checkpoint = make(name, short), tmp_path / "checkpoint.npz"
+    expected = unbroken.learn()
+    for steps in 2, unbroken.steps // 2, unbroken.steps - 1:
+        broken = make(name, short)
+        with pytest.raises(KeyboardInterrupt):
+            broken.learn(progress=stop_after(steps, broken))
+        assert broken.policy.agent == name
+        broken._save(checkpoint)
+        resumed = make(name, short)
+        assert np.array_equal(resumed.learn(checkpoint=checkpoint, resume=True).table, expected.table)
+        assert [point[::2] for point in resumed.curve] == [point[::2] for point in unbroken.curve]
+
+
+@pytest.mark.parametrize("name", RESUMABLE)
+def test_checkpoint_format_1_still_resumes(name, stored, tmp_path):
+    scenario = Policy.load(stored / "policy-1.npz").scenario
+    agent = make(
+        name, scenario.replace(calendar=scenario.calendar.from_counts([3, 12]), rates={"llpm": (9, 12), "ulpm": (12,)})
+    )
+    checkpoint, met = shutil.copy(stored / f"checkpoint-1-{name}.npz", tmp_path), []
+    agent.learn(checkpoint=checkpoint, resume=True, progress=lambda share: met.append((agent.steps, share)))
+    assert (met[0][0], met[-1][1]) == (2, 1)
+
+
+def test_another_run_s_checkpoint_is_refused(short, tmp_path):
+    checkpoint = tmp_path / "checkpoint.npz"
+    make("asa", short).learn(checkpoint=checkpoint)
+    others = {
+        "seed": make("asa", short, 1),
+        "agent": make("mras", short),
+        "settings": make("asa", short, temperature=3),
+        "scenario": make("asa", short.with_srm_capacity(4)),
+    }
+    for part, other in others.items():
+        with pytest.raises(InputError, match=f"different {part}"):
+            other.learn(checkpoint=checkpoint, resume=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "cause"),
+    [
+        ("rolout", {}, "did you mean 'rollout'"),
+        ("asa", {"iteration": 3}, "did you mean 'iterations'"),
+        ("asa", {"iterations": 0}, "iterations"),
+        ("rollout", {"preset": "paper"}, "preset"),
+        ("rollout", {"observation": "full"}, "aggregated"),
+        ("asa", {"seed": -1}, "seed"),
+    ],
+)
+def test_bad_settings_are_named(name, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        agents.make(name, "paper-10y", **arguments)
+
+
+def test_without_the_rl_extra_the_error_says_how_to_install_it(monkeypatch):
+    monkeypatch.delitem(sys.modules, "agents.neural", raising=False)
+    monkeypatch.setitem(sys.modules, "torch", None)
+    with pytest.raises(ImportError, match=r'pip install "\.\[rl\]"'):
+        agents.make("ppo", "paper-10y")
+
+
+def test_a_model_scores_like_its_table_and_logs_to_tensorboard(short, tmp_path):
+    agent = make("ppo", short, tensorboard=str(tmp_path))
+    policy = agent.learn()
+    assert evaluate(agent.model, short, episodes=100).totals == evaluate(policy, episodes=100).totals
+    assert b"trial/mean_cost" in next(tmp_path.rglob("events.out.*")).read_bytes()
+
+
+def test_ppo_learns(short):
+    agent = make("ppo", short, steps=30_000, n_envs=64, n_steps=15, batch_size=240)
+    assert (
+        evaluate(agent.learn(), episodes=2000).mean_cost
+        < evaluate(Policy.fixed(short, (48, 12, 12)), episodes=2000).mean_cost
+    )
+
+
+def test_neighbouring_seeds_train_on_different_episodes(short):
+    def episodes(seed):
+        plants = make("ppo", short, seed)._build().get_env().unwrapped
+        plants.reset()
+        return {plants._plants._snapshot(plant).key for plant in range(8)}
+
+    assert len(episodes(0) | episodes(1) | episodes(2)) == 24

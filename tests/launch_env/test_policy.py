@@ -1,0 +1,144 @@
+import io
+import json
+import zipfile
+
+import numpy as np
+import pytest
+
+from launch_env import InputError, Policy, evaluate, load_scenario
+from launch_env.draws import Purpose, episode_keys
+from launch_env.files.atomic import atomic_write
+
+
+@pytest.fixture
+def varied(short):
+    return Policy(short, np.random.default_rng(0).integers(343, size=Policy.naive(short).table.shape), agent="mine")
+
+
+def test_actions_and_rates_convert_both_ways():
+    scenario = load_scenario("regular-30y")
+    assert scenario.action_to_rates(49 * 2 + 7 * 5 + 1) == (32, 11, 7)
+    assert [scenario.rates_to_action(scenario.action_to_rates(action)) for action in range(343)] == list(range(343))
+
+
+@pytest.mark.parametrize(("name", "capacity", "cost"), [("paper-10y", 8, 872_000), ("regular-30y", 4, 2_251_900)])
+def test_naive_costs(name, capacity, cost):
+    result = evaluate(Policy.naive(load_scenario(name, srm_capacity=capacity)), episodes=10_000)
+    assert result.mean_cost == pytest.approx(cost, rel=0.001)
+    assert sum(result.cost_terms.values()) == pytest.approx(result.mean_cost)
+
+
+def test_results_depend_on_neither_threads_nor_batch_size(varied):
+    whole = evaluate(varied, episodes=5000, threads=1)
+    assert np.array_equal(whole.costs, evaluate(varied, episodes=5000, threads=3).costs)
+    assert np.array_equal(whole.costs[:2049], evaluate(varied, episodes=2049).costs)
+    assert not np.array_equal(whole.costs, evaluate(varied, episodes=5000, seed=2).costs)
+
+
+def test_scoring_episodes_are_no_agents_own():
+    keys = [episode_keys(seed, purpose, range(1000)) for seed in (0, 1) for purpose in Purpose]
+    assert len(np.unique(keys)) == 6000
+
+
+def test_a_function_scores_like_its_table(varied, short):
+    expected = evaluate(varied, episodes=200)
+    assert evaluate(lambda seen: varied(seen), short, episodes=200).costs == pytest.approx(expected.costs)
+    assert evaluate(Policy.tabulate(varied, short), episodes=200).totals == expected.totals
+    fastest = evaluate(lambda seen: 342 * (len(seen) == 16), short, episodes=200, observation="full")
+    assert fastest.totals == evaluate(Policy.fixed(short, (48, 12, 12)), episodes=200).totals
+
+
+def test_the_error_of_the_on_time_rate_matches_its_spread(varied):
+    results = [evaluate(varied, episodes=200, seed=seed) for seed in range(100)]
+    assert np.std([each.on_time_rate for each in results]) == pytest.approx(results[0].on_time_error, rel=0.25)
+
+
+@pytest.mark.parametrize("action", [343, -1, 1.5, None])
+def test_a_function_that_gives_no_action_is_refused(short, action):
+    with pytest.raises(InputError, match="0 to 342"):
+        evaluate(lambda seen: action, short, episodes=2)
+
+
+def test_a_policy_fits_only_its_own_plant_and_calendar(varied, short):
+    others = {
+        "horizon is 3, not 30": load_scenario("regular-30y"),
+        "srm_capacity is 8, not 4": short.with_srm_capacity(4),
+        "other rates": short.replace(rates={"imc": (24, 48)}),
+        "calendars differ": short.replace(calendar=short.calendar.from_counts([4, 9, 11])),
+    }
+    for cause, other in others.items():
+        with pytest.raises(InputError, match=cause):
+            evaluate(varied, other)
+    dearer = short.replace(prices={"cc": 200})
+    assert (
+        evaluate(varied, dearer, 50).cost_terms["cc_storage"]
+        == 2 * evaluate(varied, short, 50).cost_terms["cc_storage"]
+    )
+
+
+def test_a_rolling_policy_fits_a_calendar_that_its_law_can_draw(short_rolling):
+    policy = Policy.tabulate(lambda seen: 342 if seen[-2] == 9 else 171, short_rolling)
+    calendar = short_rolling.calendar.from_counts([4, 7, 9, 7, 7])
+    known = short_rolling.replace(calendar=calendar)
+    expected = evaluate(lambda seen: 342 if seen[0] == 1 else 171, known, episodes=50)
+    assert evaluate(policy, known, episodes=50).totals == expected.totals
+    with pytest.raises(InputError, match="calendars differ"):
+        evaluate(policy, known.replace(calendar=calendar.from_counts([4, 7, 8, 7, 7])))
+
+
+def test_a_saved_policy_comes_back_whole(varied, tmp_path):
+    varied.save(tmp_path / "policy.npz")
+    loaded = Policy.load(tmp_path / "policy.npz")
+    assert (loaded.scenario, loaded.agent) == (varied.scenario, "mine")
+    assert np.array_equal(loaded.table, varied.table)
+
+
+def test_format_1_still_opens(stored):
+    policy = Policy.load(stored / "policy-1.npz")
+    assert (policy.scenario.calendar.counts, policy.scenario.srm_capacity) == ((4, 9, 10), 5)
+    assert np.array_equal(policy.table.ravel(), np.arange(policy.table.size) % 343)
+
+
+def rewritten(path, header=None, **arrays):
+    content = dict(np.load(path))
+    changed = json.loads(content["header"].tobytes()) | (header or {})
+    buffer = io.BytesIO()
+    np.savez(buffer, **content | {"header": np.frombuffer(json.dumps(changed).encode(), np.uint8)} | arrays)
+    return buffer.getvalue()
+
+
+def oversized(path):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("header.npy", bytes(17_000_000))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda path: b"", "not a launch-env policy"),
+        (lambda path: path.read_bytes()[:-40], "damaged"),
+        (lambda path: b"year,launches\n1,1\n", "not a launch-env policy"),
+        (lambda path: rewritten(path, {"format": "launch-env checkpoint"}), "not a launch-env policy"),
+        (lambda path: rewritten(path, {"version": 2}), "newer than this release"),
+        (lambda path: rewritten(path, {"scenario": None}), "damaged"),
+        (lambda path: rewritten(path, table=np.array([{}])), "damaged"),  # only a pickle could hold it
+        (lambda path: rewritten(path, table=np.load(path)["table"] + 1), "0 to 342"),
+        (lambda path: rewritten(path, table=np.load(path)["table"][1:]), "shape"),
+        (oversized, "too large"),
+    ],
+)
+def test_a_bad_policy_file_gets_a_clear_error(stored, tmp_path, damage, cause):
+    (tmp_path / "bad.npz").write_bytes(damage(stored / "policy-1.npz"))
+    with pytest.raises(InputError, match=cause):
+        Policy.load(tmp_path / "bad.npz")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "kept.txt"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), atomic_write(path) as file:
+        file.write(b"new")
+        raise KeyboardInterrupt
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("kept.txt", "old")]

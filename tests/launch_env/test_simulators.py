@@ -1,0 +1,185 @@
+"""The kernel against the reference simulator, and both against the paper."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from launch_env import (
+    Calendar,
+    Duration,
+    Plant,
+    Policy,
+    Rates,
+    ReferencePlant,
+    Rolling,
+    Scenario,
+    draws,
+    evaluate,
+    load_scenario,
+)
+from launch_env.batch import Simulator
+from launch_env.observation import Observer
+from launch_env.state import TALLY
+
+
+def random_scenario(rng):
+    """Half are near the default plant, where events often coincide. The others roam to the limits."""
+    wild = rng.random() < 0.5
+
+    def duration(low, high):
+        size = rng.integers(1, 7)
+        return Duration(
+            days=(rng.integers(2 * low, 2 * high + 1, size) / 2).tolist(),
+            weights=[1, *rng.integers(0, 9, size - 1).tolist()],
+        )
+
+    def offer(low, high):
+        return np.unique(rng.integers(low, high, 3)).tolist()
+
+    top = rng.choice([2, 20, 130]) if wild else None
+    plant = Plant(
+        **{f"{line}_capacity": int(rng.integers(1, 17 if wild else 5)) for line in ("imc", "llpm", "ulpm")},
+        srm_capacity=int(rng.integers(4, 17)),
+        line_deviation=duration(-0.5, top) if wild else duration(-2, 2),
+        booster=duration(0.5, top or 12),
+        ait=duration(0.5, top or 50),
+        pad=duration(0.5, top or 12),
+        repair_days=rng.choice([0, 0.5, 5, top or 7]),
+        release_days=rng.choice([0, 10, 25.5, top or 3]),
+    )
+    rates = (
+        Rates(imc=offer(1, 262), llpm=offer(1, 100), ulpm=offer(1, 100))
+        if wild
+        else Rates(imc=offer(20, 80), llpm=offer(5, 25), ulpm=offer(5, 25))
+    )
+    days = np.r_[1:262, [1, 2, 250, 251, 256, 260, 261] * 8]  # the turn of the year is where faults hide
+    known = [sorted(rng.choice(days, rng.choice([0, 3, 10, 24])).tolist()) for _ in range(rng.integers(1, 6))]
+    rolling = (
+        Rolling(years=len(known) + 3, launches=(0, 5, 12, 24), weights=(1, 2, 2, 1)) if rng.random() < 0.3 else None
+    )
+    return Scenario(calendar=Calendar(workdays=known, rolling=rolling), plant=plant, rates=rates)
+
+
+def play_both(scenario, keys, actions, watched):
+    """Yields each watched plant's reference and trace, year by year, once they have matched the kernel."""
+    observer = Observer(scenario, "full")
+    batch = Simulator(observer).start(keys)
+    references = {plant: ReferencePlant(scenario, int(keys[plant])) for plant in watched}
+    for row in actions:
+        before = {plant: batch.read(plant) for plant in watched}
+        seen = batch.step(row)
+        assert ((seen >= 0) & (seen < observer.shape)).all()
+        for plant, reference in references.items():
+            trace = reference.play_year(row[plant])
+            assert tuple(batch.tally[:, plant]) == trace.tally
+            assert batch.read(plant)[0] == reference.state
+            state, key, counts = before[plant]
+            assert ReferencePlant(scenario, key, state, counts).play_year(row[plant]).tally == trace.tally
+            yield plant, reference, trace
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32))
+def test_simulators_agree_and_conserve_parts(seed):
+    rng = np.random.default_rng(seed)
+    scenario = random_scenario(rng)
+    actions = rng.integers(scenario.n_actions, size=(scenario.years, 35))
+    jobs = {0: [], 34: []}
+    for plant, reference, trace in play_both(scenario, rng.bit_generator.random_raw(35), actions, jobs):
+        jobs[plant] += trace.jobs
+        begun = Counter(job.workshop for job in set(jobs[plant]))
+        done = Counter(job.workshop for job in set(jobs[plant]) if job.end <= reference.now)
+        state = reference.state
+        assert done["imc"] == state.imc + begun["booster"]
+        assert done["llpm"] == state.llpm + begun["ait"]
+        assert done["ulpm"] == state.ulpm + begun["ait"]
+        assert done["booster"] == state.srm + 4 * begun["pad"]
+        assert done["ait"] == state.cc + begun["pad"]
+        assert done["pad"] == state.launched
+        assert all(launch.time >= launch.date for launch in trace.launches)
+
+
+@pytest.mark.parametrize("rescued", [False, True])
+def test_nothing_overflows_at_the_limits(rescued):
+    """A century of the busiest calendar at the slowest rates. If rescued, the oldest backlog clears at the end."""
+    quick = Duration(days=[0.5], weights=[1])
+    stores = dict.fromkeys(["imc_capacity", "llpm_capacity", "ulpm_capacity", "srm_capacity"], 16)
+    scenario = Scenario(
+        calendar=Calendar.from_counts([24] * 100),
+        plant=Plant(
+            **stores,
+            line_deviation=Duration(days=[-0.5], weights=[1]),
+            booster=quick,
+            ait=quick,
+            pad=quick,
+            repair_days=0,
+        ),
+        rates=Rates(imc=(1, 261), llpm=(1, 261), ulpm=(1, 261)),
+    )
+    actions = np.zeros((100, 1), int)
+    actions[-3:] = 7 * rescued
+    tallies = [trace.tally for *_, trace in play_both(scenario, np.array([5], np.uint64), actions, [0])]
+    assert tallies[-1].missed > 2000
+    assert max(tally.anticipated for tally in tallies) > (5_000_000 if rescued else 2**15)
+
+
+def test_a_year_worked_by_hand():
+    fixed = {
+        name: Duration(days=[days], weights=[1])
+        for name, days in {"line_deviation": 0, "booster": 5, "ait": 25, "pad": 10}.items()
+    }
+    scenario = Scenario(calendar=Calendar(workdays=[[50, 200]]), plant=Plant(**fixed))
+    trace = ReferencePlant(scenario, key=0).play_year(scenario.rates_to_action((24, 9, 6)))
+    # The first ULPM takes 43 days and AIT 25 more, so the pad starts on day 68 and launches 28 days late.
+    assert [(launch.time / 2, launch.on_time) for launch in trace.launches] == [(78, False), (200, True)]
+    assert (trace.tally.anticipated, trace.tally.unexpected) == (2 * 28, 0)
+    # Cores are done on days 111, 154 and 215. The first waits until day 190, the others to the year's end.
+    assert trace.tally.cc == 2 * ((190 - 111) + (261 - 154) + (261 - 215))
+
+
+@pytest.mark.parametrize(
+    ("launchers", "published"), [(8, 123_770_000), (9, 45_666_000), (10, 809_540), (11, 945_340), (12, 972_440)]
+)
+def test_published_fixed_rate_costs(launchers, published):
+    policy = Policy.fixed(load_scenario("paper-10y"), (4 * launchers, launchers, launchers))
+    assert evaluate(policy, episodes=100_000).mean_cost == pytest.approx(published, rel=0.002)
+
+
+def test_draws_are_uniform_and_independent_in_pairs():
+    keys = draws.episode_keys(0, draws.Purpose.SCORING, range(4000)).tolist()
+    streams = [(stream, unit) for stream in (draws.IMC, draws.BOOSTER) for unit in range(5)]
+    streams += [
+        (stream, unit) for stream in (draws.LLPM, draws.ULPM, draws.AIT, draws.PAD, draws.CALENDAR) for unit in (0, 1)
+    ]
+    quarters = np.array([[draws.draw(key, *stream) >> 14 for key in keys] for stream in streams])
+    for one, other in itertools.combinations(quarters, 2):
+        counts = np.bincount(4 * one + other, minlength=16)
+        assert ((counts - 250) ** 2 / 250).sum() < 50  # chi-squared with 15 degrees of freedom: p = 0.00001
+
+
+def test_rolling_calendars_follow_their_law():
+    batch = Simulator(Observer(load_scenario("rolling-30y"))).start(
+        draws.episode_keys(0, draws.Purpose.SCORING, range(4000))
+    )
+    counts = np.diff(batch.scheduled[:, :30], prepend=0)
+    assert (counts[:, :4] == [1, 2, 4, 11]).all()
+    shares = np.bincount(counts[:, 4:].ravel())[6:] / counts[:, 4:].size
+    assert shares == pytest.approx([1 / 16, 1 / 16, 1 / 12, 3 / 24, 1 / 3, 1 / 6, 1 / 6], abs=0.005)
+
+
+def test_following_a_table_equals_stepping(short_rolling):
+    observer = Observer(short_rolling, "stocks")
+    table = np.random.default_rng(0).integers(343, size=observer.table_shape, dtype=np.int16)
+    followed, stepped = (Simulator(observer).start(range(70)) for _ in range(2))
+    followed.follow(table, short_rolling.years)
+    seen, tally = stepped.observe(), 0
+    for year in range(short_rolling.years):
+        assert observer.possible(year)[tuple(seen[:, 1:].T)].all()
+        seen = stepped.step(table[tuple(seen.T)])
+        tally += stepped.tally
+    assert np.array_equal(followed.tally, tally)
+    assert tally[TALLY.missed].any()

@@ -1,0 +1,238 @@
+import copy
+import json
+import pickle
+import random
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.error import ResetNeeded
+from gymnasium.utils.env_checker import check_env
+
+from launch_env import InputError, load_scenario
+
+IDS = FIXED, ROLLING = "LauncherIntegration-v0", "LauncherIntegrationRolling-v0"
+KINDS = "aggregated", "stocks", "full"
+
+
+def play(env, years, action=228):
+    steps = [env.step(action) for _ in range(years)]
+    return [(seen.tolist(), *rest) for seen, *rest in steps]
+
+
+def started(env_id=FIXED, years=0, seed=1, **arguments):
+    env = gym.make(env_id, **arguments)
+    env.reset(seed=seed)
+    play(env, years)
+    return env
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("observation", KINDS)
+def test_the_checkers_pass_without_warnings(env_id, observation):
+    check_env(gym.make(env_id, observation=observation).unwrapped, skip_render_check=observation != "aggregated")
+    pytest.importorskip("stable_baselines3.common.env_checker").check_env(gym.make(env_id, observation=observation))
+
+
+def test_the_interface():
+    env = gym.make(FIXED)
+    assert env.action_space == gym.spaces.Discrete(343)
+    assert env.observation_space == gym.spaces.MultiDiscrete([31, 13, 3, 3, 3, 3, 3])
+    assert env.unwrapped.observation_fields == ("year", "due", "imc", "llpm", "ulpm", "srm", "cc")
+    assert env.reset(seed=0)[0].tolist() == [0, 1, 0, 0, 0, 0, 0]
+    steps = play(env, 30, action=0)
+    assert [step[2:4] for step in steps] == [(False, False)] * 29 + [(True, False)]
+    for _, reward, _, _, info in steps:
+        assert reward == -info["cost"] / 100_000
+        assert sum(
+            value for key, value in info.items() if key.endswith(("storage", "lateness", "penalty"))
+        ) == pytest.approx(info["cost"])
+    assert info["missed_penalty"] == 10_000_000 * info["missed_launches"] > 0
+    assert play(started(reward_scale=1), 1)[0][1] == -play(started(), 1)[0][4]["cost"]
+
+
+def test_the_kinds_of_observation_describe_the_same_plant():
+    envs = [started(observation=kind) for kind in KINDS]
+    for action in np.random.default_rng(0).integers(150, 343, 30):
+        levels, stocks, full = (env.step(action)[0].tolist() for env in envs)
+        assert levels == [
+            *stocks[:2],
+            *((units > 0) + (units == 4) for units in stocks[2:5]),
+            stocks[5] // 4,
+            stocks[6],
+        ]
+        assert stocks == [full[0], min(full[1], 12), *full[2:7]]
+        assert tuple(full[2:]) == envs[2].unwrapped.get_state().plant[2:]
+
+
+def test_a_calendar_file_is_a_scenario(tmp_path):
+    (tmp_path / "calendar.csv").write_text("year,launches\n1,3\n2,0\n")
+    env = started(scenario=tmp_path / "calendar.csv", srm_capacity=4)
+    assert [(step[2], step[4]["on_time_launches"] + step[4]["late_launches"]) for step in play(env, 2)] == [
+        (False, 3),
+        (True, 0),
+    ]
+
+
+def test_v0_plays_as_recorded(stored):
+    """If this fails, the dynamics or the random streams have changed, and the environment needs a new id."""
+    for record in json.loads((stored / "trajectories-v0.json").read_text()):
+        env = started(record["id"], seed=record["seed"], **record["arguments"])
+        for action, observation, cost in record["steps"]:
+            seen, *_, info = env.step(action)
+            assert (seen.tolist(), info["cost"]) == (observation, pytest.approx(cost, rel=1e-12))
+
+
+def test_a_plain_reset_gives_a_new_but_repeatable_episode():
+    def two_episodes():
+        env = started()
+        first = play(env, 30)
+        env.reset()
+        return first, play(env, 30)
+
+    first, second = two_episodes()
+    assert first != second
+    assert two_episodes() == (first, second)
+
+
+def test_global_random_state_is_left_alone():
+    before = pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
+    started(ROLLING, years=3, seed=None).unwrapped.redraw_future()
+    gym.make_vec(FIXED, 3, scenario="random-30y:4").reset()
+    assert pickle.dumps((random.getstate(), np.random.get_state())) == before  # noqa: NPY002
+
+
+@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("mode", [None, "rgb_array", "human"])
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_goes_on_identically_and_independently(env_id, mode, clone):
+    env = started(env_id, years=6, render_mode=mode)
+    env.render()
+    twin = clone(env)
+    assert play(twin, 5) == play(env, 5)
+    twin.reset()
+    env.reset()
+    assert play(env, 6) == play(twin, 6)
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_a_snapshot_restores_and_a_redraw_keeps_the_present(env_id):
+    env = started(env_id, years=8, observation="full").unwrapped
+    snapshot = env.get_state()
+    future = play(env, 22)
+    other = started(env_id, seed=99, observation="full").unwrapped
+    present = other.set_state(snapshot)
+    assert play(other, 22) == future
+
+    futures = []
+    for seed in 1, 1, 2:
+        env.set_state(snapshot)
+        env.redraw_future(seed)
+        assert np.array_equal(other.set_state(env.get_state()), present)
+        futures.append(play(env, 22))
+    assert future != futures[0] == futures[1] != futures[2]
+
+
+def test_a_foreign_or_altered_snapshot_is_refused():
+    env = started(years=2).unwrapped
+    snapshot = env.get_state()
+    for bad in (
+        started(ROLLING).unwrapped.get_state(),
+        snapshot._replace(plant=snapshot.plant._replace(year=31)),
+        snapshot._replace(plant=snapshot.plant._replace(launched=900)),
+        snapshot._replace(launches=(1,)),
+    ):
+        with pytest.raises(InputError, match="snapshot"):
+            env.set_state(bad)
+
+
+@pytest.mark.parametrize("observation", KINDS)
+def test_a_rolling_calendar_shows_two_years_ahead_and_no_more(observation):
+    env = started(ROLLING, observation=observation).unwrapped
+    ahead = env.observation_fields.index("next_year")
+    for year in range(2, 27):
+        env.reset(seed=year)
+        play(env, year - 1)
+        snapshot = env.get_state()
+        seen = play(env, 1)
+        assert tuple(seen[0][0][ahead : ahead + 2]) == snapshot.launches[year + 1 : year + 3]
+        further = tuple(6 if count > 6 else 12 for count in snapshot.launches[year + 3 :])
+        env.set_state(snapshot._replace(launches=snapshot.launches[: year + 3] + further))
+        assert play(env, 1) == seen
+
+
+@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("observation", KINDS)
+@pytest.mark.parametrize("actions", [[0], [342], [6], [294], [0] * 9 + [342]])
+def test_what_was_returned_never_changes_and_lies_in_its_space(env_id, observation, actions):
+    env = gym.make(env_id, observation=observation, srm_capacity=16)
+    returned = [env.reset(seed=0)]
+    copies = copy.deepcopy(returned)
+    for year in range(30):
+        returned.append(env.step(actions[year % len(actions)]))
+        copies.append(copy.deepcopy(returned[-1]))
+    env.reset()
+    for now, then in zip(returned, copies, strict=True):
+        assert now[0] in env.observation_space
+        assert np.array_equal(now[0], then[0]) and now[1:] == then[1:]
+
+
+@pytest.mark.parametrize("action", [np.uint8(200), np.int64(200), np.uint64(200), np.array(200)])
+def test_any_integer_is_an_action(action):
+    assert play(started(), 2, action) == play(started(), 2, 200)
+
+
+@pytest.mark.parametrize("action", [-1, 343, 2**16, 1.5, float("nan"), "3", None, True, [1, 2], np.array([1])])
+def test_a_bad_action_is_refused_and_changes_nothing(action):
+    env = started(years=1)
+    with pytest.raises(InputError, match="from 0 to 342"):
+        env.step(action)
+    assert play(env, 1) == play(started(years=1), 1)
+
+
+def test_no_step_before_reset_or_past_the_end():
+    with pytest.raises(ResetNeeded, match="no episode has begun"):
+        gym.make(FIXED).unwrapped.step(0)
+    with pytest.raises(ResetNeeded, match="episode is over"):
+        started(years=30).step(0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"observation": "stock"}, "'stocks'"),
+        ({"srm_capacity": 17}, "srm_capacity"),
+        ({"reward_scale": 0}, "reward_scale"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        gym.make(FIXED, **arguments)
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_the_text_shows_the_year_just_played(env_id):
+    env = started(env_id, years=5, render_mode="ansi")
+    info = env.step(100)[4]
+    headline, *rows = env.render().splitlines()
+    assert headline.startswith(f"Year 6 of 30: rates 32/6/8, cost {info['cost']:,.0f}, {info['on_time_launches']} of")
+    launches = next(row for row in rows if row.startswith("Launches"))
+    assert (launches.count("^"), launches.count("!")) == (info["on_time_launches"], info["late_launches"])
+
+
+def test_a_video_is_recorded_without_a_display(tmp_path, short, monkeypatch):
+    moviepy = pytest.importorskip("moviepy")
+    monkeypatch.delenv("DISPLAY", raising=False)
+    env = gym.wrappers.RecordVideo(gym.make(FIXED, scenario=short, render_mode="rgb_array"), str(tmp_path / "videos"))
+    env.reset(seed=0)
+    play(env, 3)
+    env.close()
+    with moviepy.VideoFileClip(next(tmp_path.glob("videos/*.mp4"))) as clip:
+        frames = list(clip.iter_frames())
+    assert len(frames) == 4 and frames[1].shape == (640, 960, 3)
+    assert frames[1].mean() < frames[0].mean() - 10  # a year of work has more ink than an empty plant
+
+
+def test_the_rolling_id_can_look_ahead_on_a_known_calendar():
+    assert gym.make(ROLLING, scenario=load_scenario("paper-10y")).reset()[0].tolist()[-2:] == [2, 4]

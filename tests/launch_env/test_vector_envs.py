@@ -1,0 +1,131 @@
+import copy
+import pickle
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode
+from gymnasium.wrappers import vector as wrappers
+
+from launch_env import InputError
+
+ID = "launch_env:LauncherIntegration-v0"
+SIZE = 35  # more than one block of the kernel
+
+
+@pytest.fixture(params=["short", "short_rolling"])
+def scenario(request):
+    return request.getfixturevalue(request.param)
+
+
+def assert_same(ours, theirs):
+    if isinstance(theirs, dict):
+        assert ours.keys() == theirs.keys()
+        for key in theirs:
+            assert_same(ours[key], theirs[key])
+    elif isinstance(theirs, tuple | list) or getattr(theirs, "dtype", None) == np.dtype(object):
+        for pair in zip(ours, theirs, strict=True):
+            assert_same(*pair)
+    else:
+        np.testing.assert_array_equal(ours, theirs, strict=True)
+
+
+def pair(scenario, mode=AutoresetMode.NEXT_STEP, size=SIZE, **arguments):
+    native = gym.make_vec(ID, size, scenario=scenario, autoreset_mode=mode, **arguments)
+    return native, gym.make_vec(ID, size, "sync", {"autoreset_mode": mode}, scenario=scenario, **arguments)
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_it_equals_sync_vector_env(scenario, mode):
+    envs, rng, history = pair(scenario, mode), np.random.default_rng(0), []
+    assert envs[0].metadata["autoreset_mode"] is mode
+    assert type(envs[0]).__name__ == "LauncherVectorEnv"
+    assert_same(*(each.reset(seed=7) for each in envs))
+    for step in range(25):
+        actions = rng.integers(343, size=SIZE)
+        history.append([each.step(actions) for each in envs])
+        mask = (rng.random(SIZE) < 0.3) & (step % 4 == 1)
+        if mode is AutoresetMode.DISABLED:
+            mask |= history[-1][0][2]
+        if mask.any():
+            seed = step if step % 8 == 1 else None
+            history.append([each.reset(seed=seed, options={"reset_mask": mask.copy()}) for each in envs])
+    for ours, theirs in history:  # compared only now, so nothing may have changed since it was returned
+        assert_same(ours, theirs)
+
+
+def test_the_usual_wrappers_work(scenario):
+    def wrap(envs):
+        statistics = wrappers.RecordEpisodeStatistics(envs)
+        flat = wrappers.DtypeObservation(wrappers.FlattenObservation(statistics), np.float32)
+        return statistics, wrappers.DictInfoToList(wrappers.NormalizeReward(wrappers.NormalizeObservation(flat)))
+
+    (our_statistics, ours), (their_statistics, theirs) = map(wrap, pair(scenario, size=3))
+    assert_same(ours.reset(seed=0), theirs.reset(seed=0))
+    for _ in range(12):
+        assert_same(ours.step(np.array([9, 200, 342]))[:4], theirs.step(np.array([9, 200, 342]))[:4])
+    assert list(our_statistics.return_queue) == list(their_statistics.return_queue) != []
+
+
+def test_it_renders_each_plant(scenario):
+    envs = pair(scenario, size=2, render_mode="ansi")
+    for each in envs:
+        each.reset(seed=0)
+    for _ in range(7):
+        for each in envs:
+            each.step(np.array([9, 342]))
+        assert envs[0].render() == envs[1].render()
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda envs: pickle.loads(pickle.dumps(envs))])
+def test_a_copy_goes_on_identically(scenario, clone):
+    envs = gym.make_vec(ID, 3, scenario=scenario)
+    envs.reset()
+    envs.step([1, 2, 3])
+    twin = clone(envs)
+    assert_same(*([each.step([300, 200, 100]) for _ in range(9)] for each in (envs, twin)))
+
+
+@pytest.mark.parametrize(
+    "actions", [[0, -1], [0, 343], [0, 2**16], [0, 1.5], [0, np.nan], [0], [0, 0, 0], 0, [[0, 0]], [0, None]]
+)
+def test_bad_actions_are_refused(actions):
+    envs = gym.make_vec(ID, 2)
+    envs.reset()
+    with pytest.raises(InputError, match="actions"):
+        envs.step(actions)
+
+
+def test_no_step_before_reset_or_past_the_end(short):
+    envs = gym.make_vec(ID, 2, scenario=short, autoreset_mode="Disabled")
+    with pytest.raises(ResetNeeded, match="no episode"):
+        envs.step([0, 0])
+    with pytest.raises(ResetNeeded, match="every plant"):
+        envs.reset(options={"reset_mask": np.array([True, False])})
+    envs.reset()
+    for _ in range(3):
+        envs.step([0, 0])
+    with pytest.raises(ResetNeeded, match="is over"):
+        envs.step([0, 0])
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_the_sb3_adapter_equals_dummy_vec_env(scenario, wrapped):
+    sb3 = pytest.importorskip("stable_baselines3.common.vec_env")
+    from launch_env.envs.sb3 import LauncherVecEnv
+
+    envs = LauncherVecEnv(SIZE, scenario), sb3.DummyVecEnv([lambda: gym.make(ID, scenario=scenario)] * SIZE)
+    if wrapped:
+        envs = [sb3.VecNormalize(sb3.VecCheckNan(sb3.VecMonitor(each)), norm_obs=False) for each in envs]
+    for each in envs:
+        each.seed(3)
+    assert_same(*(each.reset() for each in envs))
+    terminal = 0
+    for actions in np.random.default_rng(0).integers(343, size=(11, SIZE)):
+        steps = [each.step(actions) for each in envs]
+        for info in steps[0][3] + steps[1][3]:
+            info.get("episode", {}).pop("t", None)  # wall time
+            terminal += "terminal_observation" in info
+        assert_same(*steps)
+    assert terminal >= 4 * SIZE
