@@ -23,12 +23,12 @@ with needs_extra("rl", "Training ppo, a2c or dqn"):
 
     from launch_env.envs.sb3 import LauncherVecEnv
 
-TRIALS = 25  # in a run; the network that does best in one is kept
+TRIALS = 25  # in a run. Together they take a tenth as many simulated years as the training
 _GLOBALS_IN_USE = threading.Lock()
 
 
 class NeuralSettings(AgentSettings):
-    steps: int | None = Field(default=None, ge=1)  # by default, a number that grows with the horizon
+    steps: int | None = Field(default=None, ge=1)  # by default, a number that grows with the horizon up to 12 years
     n_envs: int = Field(default=256, ge=1)
     learning_rate: float = Field(default=0.003, gt=0)  # falls in a straight line to a tenth of this
     gamma: float = Field(default=1, gt=0, le=1)
@@ -39,10 +39,10 @@ class NeuralSettings(AgentSettings):
 
 
 class PpoSettings(NeuralSettings):
-    n_steps: int = Field(default=40, ge=2)
-    batch_size: int = Field(default=1024, ge=2)
+    n_steps: int = Field(default=30, ge=2)
+    batch_size: int = Field(default=960, ge=2)
     n_epochs: int = Field(default=4, ge=1)
-    gae_lambda: float = Field(default=0.95, ge=0, le=1)
+    gae_lambda: float = Field(default=0.8, ge=0, le=1)
     ent_coef: float = Field(default=0.01, ge=0)
 
 
@@ -118,17 +118,17 @@ def _borrowed_globals() -> Iterator[None]:
 
 
 class Neural(Agent):
-    """After `learn`, `model` is the Stable-Baselines3 model, with the weights that did best in a trial."""
+    """After `learn`, `model` is the Stable-Baselines3 model, with the weights that were kept."""
 
     resumable = False
     _algorithm: ClassVar[Any]
     _steps_a_year: ClassVar[int]
 
     def _set_up(self) -> None:
-        self._own_steps = self.settings.steps or self._steps_a_year * min(self.scenario.years, 30)
+        self._own_steps = self.settings.steps or self._steps_a_year * min(self.scenario.years, 12)
         self._ramps = [Ramp(self.settings.learning_rate, self.settings.learning_rate / 10)]
         self._weights: Any = None
-        self._trained = 0
+        self._trained, self._warm = 0, False
         self.model: Any = None
 
     def _own_share(self) -> float:
@@ -178,26 +178,32 @@ class Neural(Agent):
         for ramp in self._ramps:
             ramp.share = share
         if share * TRIALS >= len(self.curve) + 1:
-            episodes = int(np.clip(self._trained / share / 10 / TRIALS / self.scenario.years, 16, 5000))
-            cost = self._trial(as_decider(self.model, self.scenario), episodes).mean_cost
-            if cost < self._best_cost:
-                self._weights, self._best_cost = copy.deepcopy(self.model.policy.state_dict()), cost
-            self.curve.append(CurvePoint(self.simulated_years, self.seconds, self._best_cost))
-            self.model.logger.record("trial/mean_cost", cost)
+            self._judge(share)
         self._report()
         return share < 1 or self._weights is None
 
+    def _judge(self, share: float) -> None:
+        """Keep the newer weights unless they are clearly worse: a trial is too small to see rare missed launches."""
+        episodes = int(np.clip(self._trained / share / 10 / TRIALS / self.scenario.years, 16, 5000))
+        trial = self._trial(as_decider(self.model, self.scenario), episodes)
+        warm = share >= self.settings.penalty_warm_up
+        if (warm and not self._warm) or trial.mean_cost < self._best_cost + 3 * warm * trial.standard_error:
+            self._weights, self._best_cost = copy.deepcopy(self.model.policy.state_dict()), trial.mean_cost
+        self._warm = warm  # weights from before that were trained to take risks
+        self.curve.append(CurvePoint(self.simulated_years, self.seconds, self._best_cost))
+        self.model.logger.record("trial/mean_cost", trial.mean_cost)
+
 
 class Ppo(Neural):
-    name, Settings, _algorithm, _steps_a_year = "ppo", PpoSettings, PPO, 300_000
+    name, Settings, _algorithm, _steps_a_year = "ppo", PpoSettings, PPO, 250_000
 
 
 class A2c(Neural):
-    name, Settings, _algorithm, _steps_a_year = "a2c", A2cSettings, A2C, 400_000
+    name, Settings, _algorithm, _steps_a_year = "a2c", A2cSettings, A2C, 200_000
 
 
 class Dqn(Neural):
-    name, Settings, _algorithm, _steps_a_year = "dqn", DqnSettings, DQN, 150_000
+    name, Settings, _algorithm, _steps_a_year = "dqn", DqnSettings, DQN, 100_000
 
     def _build(self) -> Any:
         model = super()._build()

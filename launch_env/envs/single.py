@@ -111,7 +111,9 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
     def redraw_future(self, seed: int | None = None) -> None:
         """Keep the stocks, the work under way and the years announced, and draw all the rest anew."""
         self._require_episode()
-        generator = self.np_random if seed is None else np.random.default_rng(whole_number("the seed", seed, 0))
+        generator = self.np_random
+        if seed is not None:  # on a stream of its own, or the episode's own seed would draw the same future again
+            generator = np.random.default_rng([whole_number("the seed", seed, 0), *b"redraw"])
         self._batch.redraw(generator.bit_generator.random_raw(1))
 
     def render(self) -> Any:

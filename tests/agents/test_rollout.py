@@ -6,6 +6,7 @@ import pytest
 import agents
 from launch_env import Calendar, Policy, Rates, Scenario, evaluate
 from launch_env.batch import Simulator
+from launch_env.draws import Purpose, episode_keys
 from launch_env.observation import Observer
 
 
@@ -26,12 +27,10 @@ def cheapest_by_enumeration(scenario, observation, keys):
 
 @pytest.mark.parametrize("observation", ["aggregated", "stocks"])
 def test_it_finds_the_best_policy_where_all_can_be_enumerated(observation):
-    from launch_env.draws import Purpose, episode_keys
-
     rates = Rates(imc=(28, 32, 40), llpm=(7, 8, 10), ulpm=(7, 8, 10))
     scenario = Scenario(calendar=Calendar.from_counts([7, 8]), rates=rates, prices={"missed_launch": 100_000})
     best = cheapest_by_enumeration(scenario, observation, episode_keys(1, Purpose.SCORING, range(10_000)))
-    policy = agents.make("rollout", scenario, observation=observation, effort=0.3).learn()
+    policy = agents.make("rollout", scenario, observation=observation, effort=0.3, missed_launches=1).learn()
     assert best * (1 - 1e-9) <= evaluate(policy, episodes=10_000).mean_cost < best * 1.002
 
     def open_loop(actions):

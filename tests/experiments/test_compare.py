@@ -29,7 +29,7 @@ def test_compare_writes_results_and_a_self_contained_page(launchplan):
     assert [row["seeds"] for row in results["rows"]] == [1, 2, 2] * 2
     naive, rollout, _ = results["rows"][:3]
     assert naive["saving"] == 0 and rollout["saving"] == pytest.approx(naive["mean_cost"] - rollout["mean_cost"])
-    assert [contest["winner"] for contest in results["capacities"][:2]] == [4, 4]
+    assert len(results["capacities"]) == 3
     run = results["runs"][2]
     assert (run["training_seed"], run["settings"]["effort"]) == (1, 0.05) and "numba" in run["versions"]
     page = Path("study/report.html").read_text()
@@ -68,6 +68,15 @@ def test_intervals_cover_seeds_and_episodes():
     assert statistics.margin([100], [5]) == pytest.approx(1.96 * 5, rel=0.001)
     assert statistics.margin([90, 100, 110], [0] * 3) == pytest.approx(4.303 * 10 / 3**0.5)
     assert statistics.margin([90, 100, 110], [5] * 3) == pytest.approx((24.84**2 + 9.8**2) ** 0.5, rel=0.001)
+
+
+@pytest.mark.parametrize(("cost_at_8", "winner"), [(94, 8), (96, None), (106, 4)])
+def test_a_capacity_wins_only_beyond_the_interval(cost_at_8, winner):
+    rows = [
+        {"scenario": "s", "entrant": "e", "srm_capacity": capacity, "mean_cost": cost, "cost_margin": margin}
+        for capacity, cost, margin in ((4, 100, 3), (8, cost_at_8, 4))
+    ]
+    assert statistics.capacity_contests(rows)[0]["winner"] == winner
 
 
 def test_result_format_1_still_opens_and_a_newer_one_is_refused(stored, tmp_path):
