@@ -28,13 +28,13 @@ _GLOBALS_IN_USE = threading.Lock()
 
 
 class NeuralSettings(AgentSettings):
-    steps: int | None = Field(default=None, ge=1)  # by default, a number that grows with the horizon up to 12 years
+    steps: int | None = Field(default=None, ge=1)  # by default, a number that grows with the horizon up to 15 years
     n_envs: int = Field(default=256, ge=1)
     learning_rate: float = Field(default=0.003, gt=0)  # falls in a straight line to a tenth of this
     gamma: float = Field(default=1, gt=0, le=1)
     width: int = Field(default=64, ge=1)  # of each of the two hidden layers
     reward_scale: float = Field(default=100_000, gt=0)
-    penalty_warm_up: float = Field(default=0.6, ge=0, le=1)  # the share of the run over which it reaches full size
+    penalty_warm_up: float = Field(default=0.25, ge=0, le=1)  # the share of the run over which it reaches full size
     tensorboard: str | None = None  # a folder for logs
 
 
@@ -125,7 +125,7 @@ class Neural(Agent):
     _steps_a_year: ClassVar[int]
 
     def _set_up(self) -> None:
-        self._own_steps = self.settings.steps or self._steps_a_year * min(self.scenario.years, 12)
+        self._own_steps = self.settings.steps or self._steps_a_year * min(self.scenario.years, 15)
         self._ramps = [Ramp(self.settings.learning_rate, self.settings.learning_rate / 10)]
         self._weights: Any = None
         self._trained, self._warm = 0, False
@@ -195,11 +195,11 @@ class Neural(Agent):
 
 
 class Ppo(Neural):
-    name, Settings, _algorithm, _steps_a_year = "ppo", PpoSettings, PPO, 250_000
+    name, Settings, _algorithm, _steps_a_year = "ppo", PpoSettings, PPO, 200_000
 
 
 class A2c(Neural):
-    name, Settings, _algorithm, _steps_a_year = "a2c", A2cSettings, A2C, 200_000
+    name, Settings, _algorithm, _steps_a_year = "a2c", A2cSettings, A2C, 150_000
 
 
 class Dqn(Neural):

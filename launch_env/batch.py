@@ -17,13 +17,13 @@ from launch_env.kernel.arrays import (
     NO_DATE,
     RING,
     Plants,
-    aligned_zeros,
+    aligned_scratch,
     pack_paces,
     pack_rules,
 )
 from launch_env.kernel.lanes import WIDTH
 from launch_env.kernel.luck import draw_calendars
-from launch_env.kernel.play import play
+from launch_env.kernel.play import fan_out, play
 from launch_env.observation import LOOK_AHEAD, Observer
 from launch_env.scenario import Scenario
 from launch_env.state import ROW, TALLY, PlantState
@@ -64,13 +64,21 @@ class Simulator:
         batch.restart(keys)
         return batch
 
-    def branch(self, state: NDArray[np.int16], scheduled: NDArray[np.int16], keys: NDArray[np.uint64]) -> "Batch":
-        """Plants with the `state` and `scheduled` of earlier ones, and each a new future."""
-        batch = Batch(self, len(keys))
-        batch.state[:] = state
+    def branch(
+        self, states: NDArray[np.int16], scheduled: NDArray[np.int16], keys: NDArray[np.uint64], copies: int
+    ) -> "Batch":
+        """Plants in earlier `states` (plant, field), each with a new future, and so many times in a row.
+
+        `scheduled` holds their calendars, if those roll. Copies share theirs, so never restart or redraw them.
+        """
+        calendars = None
         if self.rolling:
-            batch.scheduled[:] = scheduled
-        batch.redraw(keys)
+            futures = Batch(self, len(keys))
+            futures.state[:], futures.scheduled[:] = states.T, scheduled
+            futures.redraw(keys)
+            calendars = futures._plants.dates, futures.scheduled
+        batch = Batch(self, len(keys) * copies, calendars)
+        fan_out(states, keys, copies, batch._plants)
         return batch
 
 
@@ -80,7 +88,7 @@ class Batch:
     def __init__(self, simulator: Simulator, size: int, calendars: tuple[Any, Any] | None = None) -> None:
         self.simulator, self.size = simulator, size
         padded = -(-size // WIDTH) * WIDTH
-        episode = aligned_zeros(3, padded, np.uint32)
+        episode = np.zeros((3, padded), np.uint32)
         if calendars is None:
             calendars = simulator.dates, simulator.scheduled
             if simulator.rolling:
@@ -88,10 +96,10 @@ class Batch:
                     raise InputError(f"{size:,} plants with a calendar each are too many for one batch")
                 calendars = simulator.dates.repeat(size, axis=0), simulator.scheduled.repeat(size, axis=0)
                 episode[CALENDAR_NUMBER, :size] = np.arange(size)
-        scratch = (aligned_zeros(rows, WIDTH, np.int16) for rows in (4 * RING, 3, len(simulator.observer.fields)))
-        self._plants = Plants(aligned_zeros(len(ROW), padded, np.int16), episode, *calendars, *scratch)
+        taken, paces, seen = aligned_scratch(4 * RING, 3, len(simulator.observer.fields))
+        self._plants = Plants(np.zeros((len(ROW), padded), np.int16), episode, *calendars, taken, paces, seen)
         self._actions = np.zeros((1, padded), np.int16)
-        self._tally = aligned_zeros(len(TALLY), padded, np.int32)
+        self._tally = np.zeros((len(TALLY), padded), np.int32)
         self.costs = np.zeros(size)
 
     @property
@@ -155,13 +163,6 @@ class Batch:
         # Any other kind of array, even a read-only one, would compile the kernel a second time.
         moves = np.require(table, np.int16, "CW").reshape(-1), self._actions, years
         play(simulator.rules, self._plants, simulator.paces, *moves, self._tally, self.costs, _NOTHING_SEEN)
-
-    def repeat(self, times: int) -> "Batch":
-        """Each plant so many times in a row, with the same future. They share calendars: never redraw them."""
-        copy = Batch(self.simulator, self.size * times, (self._plants.dates, self._plants.scheduled))
-        copy.state[:] = self.state.repeat(times, axis=1)
-        copy._plants.episode[:, : copy.size] = self._plants.episode[:, : self.size].repeat(times, axis=1)
-        return copy
 
     def read(self, plant: int) -> tuple[PlantState, int, tuple[int, ...]]:
         """One plant's state, its episode key, and its launches in each year."""

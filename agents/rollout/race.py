@@ -10,7 +10,7 @@ from launch_env.batch import Table
 from launch_env.state import TALLY
 from launch_env.threads import chunks, thread_map
 
-ROLLOUTS_A_CALL = 8192
+ROLLOUTS_A_CALL = 16_384
 CLEAR_WIN = 0.4  # standard errors by which a rival must beat the incumbent
 
 
@@ -29,7 +29,9 @@ def cell_weights(met: NDArray[np.intp]) -> NDArray[np.floating]:
 
 def _repeats(field: NDArray[np.int16]) -> NDArray[np.bool_]:
     """Where an action stands in its row for a second time."""
-    return np.tril(field[:, :, None] == field[:, None, :], k=-1).any(axis=2)
+    order, repeats = np.argsort(field, kind="stable"), np.zeros(field.shape, bool)
+    np.put_along_axis(repeats, order[:, 1:], np.diff(np.take_along_axis(field, order, axis=1)) == 0, axis=1)
+    return repeats
 
 
 @dataclass
@@ -89,12 +91,15 @@ class Race:
 
         def play(samples: range) -> NDArray[np.float64]:
             part = slice(samples.start, samples.stop)
-            batch = self.visits.branch(self.year, episodes[part], keys[part]).repeat(size)
+            batch = self.visits.branch(self.year, episodes[part], keys[part], size)
             batch.follow(self.table, span, actions[part].reshape(-1))
-            charges = self.late_charge * batch.tally[TALLY.late] + self.missed_charge * batch.tally[TALLY.missed]
-            costs = (batch.costs + charges).reshape(-1, size)
+            for charge, row in (self.late_charge, TALLY.late), (self.missed_charge, TALLY.missed):
+                if charge:
+                    batch.costs += charge * batch.tally[row]
+            costs = batch.costs.reshape(-1, size)
             return costs - costs[:, :1]
 
         self.simulated_years += actions.size * span
-        parts = chunks(len(episodes), max(ROLLOUTS_A_CALL // size, 1))
+        calls = -(-actions.size // (ROLLOUTS_A_CALL * self.threads)) * self.threads  # as many for each thread
+        parts = chunks(len(episodes), -(-len(episodes) // calls))
         return np.concatenate(list(thread_map(play, parts, self.threads)))

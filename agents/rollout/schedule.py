@@ -30,15 +30,16 @@ SCOUTING = (
 )
 _POLISH = (
     Sweep(5, 0.1, 4, "far", sampling=0.06),
-    *(Sweep(4, share, 6, sampling=0.06) for share in (0.1, 0.05, 0.03, 0.02)),
-    *(Sweep(9, share, 10, sampling=0.06) for share in (0.01, 0.003, 0.001)),
+    *(Sweep(4, share, 6, sampling=0.06) for share in (0.1, 0.05, 0.02)),
     # Missed launches are too rare for the other sweeps to see, and are decided near the end. The last year's
     # cells turn timid for the sake of a few lagging plants, and earlier years then have no reason to stop sending
     # those. Starting bold and raising the penalty by steps breaks that deadlock.
     *(
-        Sweep(3, share, 6, sampling=0.4, last_years=3, caution=caution)
-        for share, caution in ((0.05, 0.01), (0.02, 0.03), (0.01, 0.1), (0.002, 0.3), (0, 1))
+        Sweep(weight, share, 6, sampling=0.4, last_years=3, caution=caution)
+        for weight, share, caution in ((2, 0.05, 0.01), (2, 0.02, 0.03), (3, 0.01, 0.1), (3, 0.002, 0.3))
     ),
+    *(Sweep(12, share, 10, sampling=0.06) for share in (0.005, 0.002, 0.001)),
+    *(Sweep(5, 0, 6, sampling=0.4, last_years=3, caution=caution) for caution in (0.2, 0.6)),
     # A race that happens to see no miss would pick the riskier action, so these only ever speed up.
     Sweep(5, 0, 6, "faster", sampling=0.5, last_years=3, caution=1.2),
     *(Sweep(4, 0, 6, "faster", sampling=0.3, last_years=5, caution=n, if_missing=True) for n in (4, 12, 40)),
@@ -47,7 +48,7 @@ _POLISH = (
 
 def schedule(scouts: int, finest: int) -> list[Sweep]:
     """The sweeps that all scouts make side by side, those that add detail, then a long polish."""
-    sweeps = [sweep._replace(weight=scouts) for sweep in SCOUTING]
+    sweeps = [sweep._replace(weight=0.7 * scouts) for sweep in SCOUTING]
     for detail in range(1, finest + 1):
         sweeps += [Sweep(8 * detail, share, 4, detail=detail) for share in (0.3, 0.2, 0.1, 0.05, 0.03)]
     return sweeps + [sweep._replace(weight=sweep.weight * (1 + finest), detail=finest) for sweep in _POLISH]

@@ -44,7 +44,8 @@ class Sweeper:
         spread = {year: cell_weights(np.bincount(visits.cells[year])).sum() for year in years}
         for year in reversed(years):
             actions, group_met = table[year].reshape(-1), groups[visits.cells[year]]
-            met = np.flatnonzero(np.bincount(group_met))
+            is_met = np.bincount(group_met) > 0
+            met, rows = np.flatnonzero(is_met), np.cumsum(is_met) - 1
             field = [actions[met], near[actions[met]]]
             if sweep.rivals == "far":
                 field.append(self.moves.far_moves(actions[met], generator))
@@ -54,7 +55,7 @@ class Sweeper:
                 self._span(year, sweep.span, reach=2),
             )
             share = budget * (1 - sweep.sampling) * spread[year] / sum(spread.values())
-            actions[met] = race.run(np.searchsorted(met, group_met), np.column_stack(field), spans, share)
+            actions[met] = race.run(rows[group_met], np.column_stack(field), spans, share)
             actions[:] = actions[groups]
             yield race.simulated_years
 

@@ -22,9 +22,10 @@ class Visits(NamedTuple):
     cells: dict[int, NDArray[np.int32]]  # by year: each episode's cell within that year's table
     scheduled: NDArray[np.int16]  # each episode's calendar, if it rolls
 
-    def branch(self, year: int, episodes: NDArray[np.intp], keys: NDArray[np.uint64]) -> Batch:
-        """Those episodes' plants at the start of the year, each with a new future."""
-        return self.simulator.branch(self.states[year][episodes].T, self.scheduled[episodes], keys)
+    def branch(self, year: int, episodes: NDArray[np.intp], keys: NDArray[np.uint64], copies: int) -> Batch:
+        """Those episodes' plants at the start of the year, each with a new future, and so many times in a row."""
+        states, scheduled = self.states[year].take(episodes, axis=0), self.scheduled.take(episodes, axis=0)
+        return self.simulator.branch(states, scheduled, keys, copies)
 
 
 def scatter(moves: Moves, bias: NDArray[np.bool_]) -> Exploration:
@@ -86,6 +87,6 @@ def collect(
             visits.states[year][part], visits.cells[year][part] = batch.state.T, cells
             seen = batch.step(explore(table[year].reshape(-1)[cells], seen, own))
 
-    parts = chunks(episodes, CHUNK)
+    parts = chunks(episodes, 2 * CHUNK)
     list(thread_map(play, zip(parts, generator.spawn(len(parts)), strict=True), threads))
     return visits

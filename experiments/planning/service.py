@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import agents
+from agents.rollout.schedule import Sweep, finest_detail
+from agents.rollout.sweeper import Sweeper
 from experiments.planning.limits import fastest_policy
 from launch_env import Policy, Scenario
 from launch_env.batch import Simulator
@@ -16,7 +18,9 @@ from launch_env.threads import thread_count
 
 PROBE_EFFORT = 0.08
 PROBES = 5
-EPISODES = 20_000
+SERVICE_EFFORT = 0.5
+CROSSING_SWEEPS, CROSSING_YEARS = 6, 1_000_000  # at most, and simulated years for each year of each
+EPISODES = 40_000
 CHARGE_RANGE = 4, 1024  # in days of the dearest daily price
 FRONTIER_CHARGES = 8, 16, 32, 64, 128, 512
 NEAR_ENOUGH = 0.002  # how far below the highest possible rate a plan may settle when the target is beyond it
@@ -27,6 +31,9 @@ class Candidate(NamedTuple):
     cost: float  # at the true prices
     on_time_rate: float
     doubt: float  # how far the rate on other episodes may fall short of this one
+
+    def meets(self, target: float) -> bool:
+        return self.on_time_rate >= target + self.doubt
 
 
 class ServiceSearch:
@@ -55,13 +62,11 @@ class ServiceSearch:
         if target > fastest.on_time_rate:
             target = fastest.on_time_rate - NEAR_ENOUGH
         charge = 0.0 if self._train(0, PROBE_EFFORT).on_time_rate >= target else self._find_charge(target)
-        polished = self._train(charge, 1)
-        if polished.on_time_rate < target + polished.doubt:
-            self._train(1.5 * charge or CHARGE_RANGE[0], 0.4)
-        elif charge:
-            self._train(charge / 1.5, 0.4)
-        self._blend(polished, target)
-        return (self._best_meeting(self.found, target) or fastest).policy
+        polished = self._train(charge, SERVICE_EFFORT if charge else 1)
+        if charge or not polished.meets(target):
+            self._blend(*self._cross(polished, charge or CHARGE_RANGE[0], target), target)
+        meeting = [each for each in self.found if each.meets(target)]
+        return min(meeting, key=lambda each: each.cost, default=fastest).policy
 
     def frontier(self) -> list[Policy]:
         """Quick policies over the whole range of charges, with those found before, less any that another beats."""
@@ -80,31 +85,35 @@ class ServiceSearch:
             low, high = (low, middle) if self._train(middle, PROBE_EFFORT).on_time_rate >= target else (middle, high)
         return math.sqrt(low * high)
 
-    def _blend(self, polished: Candidate, target: float) -> None:
-        """The rate jumps as the charge rises. Changing from one policy to another in some year lands between."""
-        above = polished.on_time_rate >= target + polished.doubt
-        across = [each for each in self.found if (each.on_time_rate >= target + each.doubt) != above]
+    def _cross(self, start: Candidate, charge: float, target: float) -> tuple[Candidate, Candidate]:
+        """Sweep on at a rising or falling charge. Gives the policies just before and after the target is crossed."""
+        simulator = Simulator(start.policy.observer_on(self.scenario))
+        sweep = Sweep(1, 0.03, 6, detail=finest_detail(simulator.observer))
+        budget = CROSSING_YEARS * self.effort * self.scenario.years * (1 + sweep.detail)
+        bar = self._progress(f"Capacity {self.scenario.srm_capacity}, closing in on the rate")
+        before = after = start
+        for step in range(CROSSING_SWEEPS):
+            charge *= 0.8 if start.meets(target) else 1.25
+            table, generator = after.policy.table.copy(), np.random.default_rng([self.seed, step, *b"cross"])
+            for _ in Sweeper(simulator, charge * self._day, self.threads).sweep(table, sweep, budget, generator):
+                bar(step / CROSSING_SWEEPS)
+            before, after = after, self._keep(Policy(self.scenario, table, agent="rollout"))
+            if after.meets(target) != start.meets(target):
+                break
+        bar(1)
+        return before, after
 
-        def cost_at_target(other: Candidate) -> float:
-            share = (target - polished.on_time_rate) / (other.on_time_rate - polished.on_time_rate or 1e-9)
-            return polished.cost + share * (other.cost - polished.cost)
-
+    def _blend(self, one: Candidate, other: Candidate, target: float) -> None:
+        """The rate jumps as the charge moves. Changing from one policy to the other in some year lands between."""
         blends: list[Candidate] = []
-        for other in sorted(across, key=cost_at_target)[:2]:
-            if other.policy.table.shape == polished.policy.table.shape:
-                for early, late in (polished, other), (other, polished):
-                    for year in range(1, self.scenario.years):
-                        table = np.concatenate([early.policy.table[:year], late.policy.table[year:]])
-                        blend = self._score(Policy(self.scenario, table, agent="rollout"), EPISODES // 10)
-                        if blend.on_time_rate >= target:
-                            blends = sorted([*blends, blend], key=lambda each: each.cost)[:8]
+        for early, late in (one, other), (other, one):
+            for year in range(1, self.scenario.years):
+                table = np.concatenate([early.policy.table[:year], late.policy.table[year:]])
+                blend = self._score(Policy(self.scenario, table, agent="rollout"), EPISODES // 10)
+                if blend.on_time_rate >= target:
+                    blends = sorted([*blends, blend], key=lambda each: each.cost)[:8]
         for blend in blends:
             self._keep(blend.policy)
-
-    @staticmethod
-    def _best_meeting(candidates: list[Candidate], target: float) -> Candidate | None:
-        meeting = [each for each in candidates if each.on_time_rate >= target + each.doubt]
-        return min(meeting, key=lambda each: each.cost, default=None)
 
     def _train(self, charge: float, effort: float) -> Candidate:
         late_charge = charge * self._day
@@ -116,7 +125,7 @@ class ServiceSearch:
             effort=effort * self.effort,
             late_charge=late_charge,
         )
-        label = f"Capacity {self.scenario.srm_capacity}, {'full' if effort == 1 else 'quick'} search" + (
+        label = f"Capacity {self.scenario.srm_capacity}, {'quick' if effort == PROBE_EFFORT else 'full'} search" + (
             f" at {late_charge:,.0f} a late start" if charge else ""
         )
         return self._keep(agent.learn(progress=self._progress(label)))

@@ -1,6 +1,7 @@
 """The arrays that the kernel works on."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,12 +47,12 @@ class Plants(NamedTuple):
 KEY_LOW, KEY_HIGH, CALENDAR_NUMBER = range(3)
 
 
-def aligned_zeros(rows: int, columns: int, dtype: Any) -> NDArray[Any]:
-    """An array that starts on a cache line. Lanes that straddle two are slow to store and load again."""
-    size = rows * columns * np.dtype(dtype).itemsize
-    memory = np.zeros(size + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + size].view(dtype).reshape(rows, columns)
+def aligned_scratch(*rows: int) -> list[NDArray[np.int16]]:
+    """Arrays of so many rows of lanes. Each row starts on a cache line: one that straddles two is slow to reload."""
+    memory = np.zeros((sum(rows) + 1) * WIDTH, np.int16)
+    start = -memory.ctypes.data % (2 * WIDTH) // 2
+    scratch = memory[start : start + sum(rows) * WIDTH].reshape(-1, WIDTH)
+    return [scratch[end - count : end] for count, end in zip(rows, accumulate(rows), strict=True)]
 
 
 def pack_rules(observer: Observer) -> NDArray[Any]:

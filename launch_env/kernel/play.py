@@ -1,8 +1,11 @@
-"""The kernel's entry point: observe, decide and play, a block of plants at a time."""
+"""The kernel's entry points: observe, decide and play, a block of plants at a time."""
 
 from typing import Any
 
-from launch_env.kernel.arrays import CALENDAR_NUMBER, FOLLOW_TABLE, Plants
+import numpy as np
+
+from launch_env.draws import WORD
+from launch_env.kernel.arrays import CALENDAR_NUMBER, FOLLOW_TABLE, KEY_HIGH, KEY_LOW, Plants
 from launch_env.kernel.compiling import compiled, inlined
 from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, gather, load, long, numbers, store, where
 from launch_env.kernel.luck import outcome
@@ -112,3 +115,16 @@ def play(
             for plant in range(first, last):
                 for row in range(len(plants.seen)):
                     observations[plant, row] = plants.seen[row, plant - first]
+
+
+@compiled
+def fan_out(states: Any, keys: Any, copies: int, plants: Plants) -> None:
+    """Fill the plants with so many copies of each state, each run of copies with its key and its calendar."""
+    own_calendars = len(plants.scheduled) > 1
+    for source in range(len(keys)):
+        first, last = source * copies, (source + 1) * copies
+        for row in range(STATE_FIELDS):
+            plants.state[row, first:last] = states[source, row]
+        plants.episode[KEY_LOW, first:last] = keys[source] & np.uint64(WORD)
+        plants.episode[KEY_HIGH, first:last] = keys[source] >> np.uint64(32)
+        plants.episode[CALENDAR_NUMBER, first:last] = source * own_calendars

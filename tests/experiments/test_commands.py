@@ -83,7 +83,7 @@ def test_init_writes_the_default_plant_and_never_overwrites(launchplan):
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_resumes_to_the_same_policy(launchplan, stop):
     line = "optimize small.csv --out run --set effort=0.5 --episodes 10 --threads 1"
-    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); from experiments.cli import main; main()"
+    code = "import signal, experiments.cli as cli; signal.signal(2, signal.default_int_handler); cli.main()"
     with subprocess.Popen([sys.executable, "-c", code, *line.split()], stderr=subprocess.PIPE, text=True) as process:
         while not Path("run/checkpoint.npz").exists() and process.poll() is None:
             time.sleep(0.01)

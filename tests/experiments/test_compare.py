@@ -15,7 +15,8 @@ from experiments.comparing import running, statistics
 from experiments.comparing.jobs import Job
 from launch_env import InputError, Policy, load_scenario
 
-STUDY = "compare small.csv --agents naive,rollout:effort=0.05,asa:iterations=2:episodes=20 --srm-capacity 4,8 --seeds 2 --episodes 500 --json"
+ENTRANTS = "naive,rollout:effort=0.02,asa:iterations=2:episodes=20"
+STUDY = f"compare small.csv --agents {ENTRANTS} --srm-capacity 4,8 --seeds 2 --episodes 500 --json"
 
 
 def without_times(results):
@@ -31,7 +32,7 @@ def test_compare_writes_results_and_a_self_contained_page(launchplan):
     assert naive["saving"] == 0 and rollout["saving"] == pytest.approx(naive["mean_cost"] - rollout["mean_cost"])
     assert len(results["capacities"]) == 3
     run = results["runs"][2]
-    assert (run["training_seed"], run["settings"]["effort"]) == (1, 0.05) and "numba" in run["versions"]
+    assert (run["training_seed"], run["settings"]["effort"]) == (1, 0.02) and "numba" in run["versions"]
     page = Path("study/report.html").read_text()
     assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 6
 
@@ -105,7 +106,8 @@ def cluster(tmp_path):
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
     ) as local:
-        line = f"-m distributed.cli.dask_worker {local.scheduler_address} --host 127.0.0.1 --dashboard-address 127.0.0.1:0 --no-dashboard --no-nanny --nthreads 1"
+        line = f"-m distributed.cli.dask_worker {local.scheduler_address} --host 127.0.0.1"
+        line += " --dashboard-address 127.0.0.1:0 --no-dashboard --no-nanny --nthreads 1"
         workers = {
             name: subprocess.Popen(
                 [sys.executable, *line.split(), "--name", name], cwd=tmp_path / "elsewhere", stderr=subprocess.DEVNULL

@@ -26,7 +26,8 @@ def test_a_plan_recommends_a_capacity_and_its_files_agree(launchplan):
     page = Path("plan/report.html").read_text()
     assert (
         page.index("Use an SRM store of capacity 4") < page.index("<h2>")
-        and "http" not in page.replace("+", " ").split("base64")[0]
+       
+    assert set(re.findall(r'(?:src|href)="(.{10})', page)) == {"data:image"}
     )
 
     sheet = openpyxl.load_workbook("plan/plan.xlsx")["Look-up"]
