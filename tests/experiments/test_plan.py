@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -24,11 +25,8 @@ def test_a_plan_recommends_a_capacity_and_its_files_agree(launchplan):
         plan["lead"] == pytest.approx(other["mean_cost"] - chosen["mean_cost"]) and plan["lead"] > plan["lead_margin"]
     )
     page = Path("plan/report.html").read_text()
-    assert (
-        page.index("Use an SRM store of capacity 4") < page.index("<h2>")
-       
+    assert page.index("Use an SRM store of capacity 4") < page.index("<h2>")
     assert set(re.findall(r'(?:src|href)="(.{10})', page)) == {"data:image"}
-    )
 
     sheet = openpyxl.load_workbook("plan/plan.xlsx")["Look-up"]
     assert sheet.freeze_panes == "B2" and sheet.auto_filter.ref == sheet.dimensions
