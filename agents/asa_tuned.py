@@ -37,10 +37,6 @@ class Record(NamedTuple):
     visits: NDArray[np.float32]
     costs: NDArray[np.float32]  # from that cell to the horizon, summed over the visits
 
-    @property
-    def mean_costs(self) -> NDArray[np.float64]:
-        return (self.costs[:, 0] / self.visits[:, 0]).astype(float)  # every episode starts in the first cell
-
 
 class TunedAsa(Population):
     """Through `tell`, which brings only costs, every cell counts as visited."""
@@ -79,10 +75,14 @@ class TunedAsa(Population):
         heat = len(keys) // 4 if self.settings.racing else len(keys)
         record = self._record = self._play(candidates, keys[:heat])
         if heat < len(keys):
-            finalists = np.argsort(record.mean_costs, kind="stable")[: len(candidates) // 2]
+            finalists = np.argsort(self._mean_costs(record), kind="stable")[: len(candidates) // 2]
             for total, more in zip(record, self._play(candidates[finalists], keys[heat:]), strict=True):
                 total[finalists] += more
-        return record.mean_costs
+        return self._mean_costs(record)
+
+    def _mean_costs(self, record: Record) -> NDArray[np.float64]:
+        first_year = self._cells < self._observer.strides[0]
+        return (record.costs[:, first_year].sum(axis=1) / record.visits[:, first_year].sum(axis=1)).astype(float)
 
     def _play(self, candidates: Candidates, keys: NDArray[np.uint64]) -> Record:
         record = Record(*np.empty((2, *candidates.shape), np.float32))

@@ -9,7 +9,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def stored():
     """Files written by a release. They are never rewritten."""
     return Path(__file__).parent / "stored"

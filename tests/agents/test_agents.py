@@ -51,6 +51,7 @@ def test_a_seed_fixes_the_policy_whatever_the_threads_and_leaves_global_state_al
 
 @pytest.mark.parametrize("name", ["naive", "asa", "mras", "asa-tuned", "ppo"])
 def test_it_runs_on_a_rolling_calendar(name, short_rolling):
+    short_rolling = short_rolling.replace(calendar=short_rolling.calendar.replace(workdays=()))  # no year is known
     policy = make(name, short_rolling).learn()
     assert ("next_year" in policy.fields) == (name == "ppo")
     assert evaluate(policy, episodes=30).totals == evaluate(lambda seen: policy(seen), short_rolling, 30).totals
