@@ -97,7 +97,8 @@ class Batch:
                 calendars = simulator.dates.repeat(size, axis=0), simulator.scheduled.repeat(size, axis=0)
                 episode[CALENDAR_NUMBER, :size] = np.arange(size)
         taken, paces, seen = aligned_scratch(4 * RING, 3, len(simulator.observer.fields))
-        self._plants = Plants(np.zeros((len(ROW), padded), np.int16), episode, *calendars, taken, paces, seen)
+        dates, scheduled = calendars
+        self._plants = Plants(np.zeros((len(ROW), padded), np.int16), episode, dates, scheduled, taken, paces, seen)
         self._actions = np.zeros((1, padded), np.int16)
         self._tally = np.zeros((len(TALLY), padded), np.int32)
         self.costs = np.zeros(size)
@@ -161,7 +162,7 @@ class Batch:
             raise ValueError("the table or the number of years does not fit the scenario")
         self._actions[0, : self.size] = first_actions
         # Any other kind of array, even a read-only one, would compile the kernel a second time.
-        moves = np.require(table, np.int16, "CW").reshape(-1), self._actions, years
+        moves = np.require(table, np.int16, ["C", "W"]).reshape(-1), self._actions, years
         play(simulator.rules, self._plants, simulator.paces, *moves, self._tally, self.costs, _NOTHING_SEEN)
 
     def read(self, plant: int) -> tuple[PlantState, int, tuple[int, ...]]:

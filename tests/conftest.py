@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -5,6 +6,7 @@ from hypothesis import settings
 
 from launch_env import Calendar, Rolling, Scenario
 
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # torch's threads crawl when tests share the cores
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -143,7 +143,7 @@ def test_the_readme_s_commands_run(launchplan):
     """As printed, but for a smaller search."""
     Path("examples").symlink_to(ROOT / "examples")
     smaller = {
-        "plan": "--effort 0.02 --episodes 2000",
+        "plan": "--effort 0.02 --episodes 2000 --srm-capacity 4",
         "optimize": "--budget-years 500000",
         "compare": "--budget-years 500000",
     }
