@@ -19,7 +19,8 @@ from launch_env import Policy, evaluate, load_scenario
 
 FIXED, ROLLING, CARTPOLE = "LauncherIntegration-v0", "LauncherIntegrationRolling-v0", "CartPole-v1"
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2"}
-_FIRST_STEP = "import gymnasium, launch_env; env = gymnasium.make({!r}); env.reset(); env.step(0)"
+# It leaves at once, since tearing the interpreter down is no part of starting.
+_FIRST_STEP = "import os, gymnasium, launch_env; env = gymnasium.make({!r}); env.reset(); env.step(0); os._exit(0)"
 _WORKLOADS = "from experiments.bench.workloads import *; "
 # Linux counts a parent's memory in a child's ru_maxrss, so the peak is read from /proc.
 _PEAK = "; print(next(int(line.split()[1]) / 1024 for line in open('/proc/self/status') if 'VmHWM' in line))"

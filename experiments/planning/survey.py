@@ -48,8 +48,9 @@ class Survey:
             action = self.policy(seen[0])
             traces.append(plant.play_year(action))
             seen = batch.step(action)
-        busy = [trace for trace in traces if trace.launches] or traces
-        return sorted(busy, key=lambda trace: float(unit_prices(scenario.prices) @ trace.tally))[len(busy) // 2]
+        # Counted once for each launch, so that quiet start-up years do not pass for typical.
+        busy = [trace for trace in traces for _ in trace.launches] or traces
+        return sorted(busy, key=lambda trace: len(trace.launches))[len(busy) // 2]
 
 
 def survey(policy: Policy, episodes: int = EPISODES) -> Survey:
