@@ -143,7 +143,8 @@ def _study(scale: Scale, seed: int, threads: int | None, progress: Progress) -> 
     note = (
         "The paper gives its three calendars only as pictures, so its costs stand beside ours on other calendars "
         f"from the same law. Its ASA ran 500 iterations; ours runs with {_departures(scale.study_asa)}, "
-        f"and rollout with effort={scale.rollout_effort}."
+        f"and rollout with effort={scale.rollout_effort}. A cost above 10,000,000 is mostly missed launches: "
+        "that search stopped before it could meet the calendar."
     )
     gap_note = f"Naive's gap hardly depends on the calendar, so it compares. A match is within {SEARCH_TOLERANCE:.0%}."
     return [
