@@ -59,13 +59,18 @@ def test_the_usual_wrappers_work(scenario):
     def wrap(envs):
         statistics = wrappers.RecordEpisodeStatistics(envs)
         flat = wrappers.DtypeObservation(wrappers.FlattenObservation(statistics), np.float32)
-        return statistics, wrappers.DictInfoToList(wrappers.NormalizeReward(wrappers.NormalizeObservation(flat)))
+        return statistics, wrappers.NormalizeReward(wrappers.NormalizeObservation(flat))
 
     (our_statistics, ours), (their_statistics, theirs) = map(wrap, pair(scenario, size=3))
     assert_same(ours.reset(seed=0), theirs.reset(seed=0))
     for _ in range(12):
         assert_same(ours.step(np.array([9, 200, 342]))[:4], theirs.step(np.array([9, 200, 342]))[:4])
     assert list(our_statistics.return_queue) == list(their_statistics.return_queue) != []
+
+    # Apart from the others: Gymnasium 1.1 cannot list its own episode statistics.
+    listed = [wrappers.DictInfoToList(each) for each in pair(scenario, size=2)]
+    assert_same(*(each.reset(seed=0) for each in listed))
+    assert_same(*(each.step(np.array([9, 342])) for each in listed))
 
 
 def test_it_renders_each_plant(scenario):
