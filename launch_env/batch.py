@@ -51,8 +51,7 @@ class Simulator:
         calendar = self.scenario.calendar
         self.rolling = calendar.rolling is not None
         known = [YEAR * year + 2 * day for year, days in enumerate(calendar.workdays) for day in days]
-        most = sum(calendar.possible_counts(year)[-1] for year in range(calendar.years))
-        self.dates = np.full((1, most + WIDTH), NO_DATE, np.uint16)
+        self.dates = np.full((1, calendar.most_launches(calendar.years) + WIDTH), NO_DATE, np.uint16)
         self.dates[0, : len(known)] = known
         self.scheduled = np.full((1, calendar.years + LOOK_AHEAD + 1), len(known), np.int16)
         self.scheduled[0, : len(calendar.counts)] = np.cumsum(calendar.counts)

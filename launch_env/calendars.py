@@ -106,6 +106,10 @@ class Calendar(Validated):
         """The most launches that any year can have."""
         return max(self.possible_counts(year)[-1] for year in range(self.years))
 
+    def most_launches(self, years: int) -> int:
+        """The most launches that the first so many years can hold."""
+        return sum(self.possible_counts(year)[-1] for year in range(years))
+
     def covers(self, other: "Calendar") -> bool:
         """Whether all that the other calendar can turn out to be, this one can too."""
         known = len(self.workdays)

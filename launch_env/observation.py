@@ -48,7 +48,7 @@ class Observer:
         highest = {"year": scenario.years, "due": scenario.due_cap}
         highest |= {store: len(floors) - 1 for store, floors in self.floors.items()}
         if self.kind == "full":
-            highest["due"] = sum(calendar.possible_counts(year)[-1] for year in range(scenario.years))
+            highest["due"] = calendar.most_launches(scenario.years)
             highest |= _longest_work(scenario)
         if self.looks_ahead:
             highest |= dict.fromkeys(LOOK_AHEAD_FIELDS, calendar.busiest)
@@ -82,7 +82,7 @@ class Observer:
         calendar = self.scenario.calendar
         allowed = [np.ones(size, bool) for size in self.table_shape[1:]]
         allowed[0][: min(calendar.possible_counts(year)[0], self.scenario.due_cap)] = False
-        allowed[0][1 + sum(calendar.possible_counts(past)[-1] for past in range(year + 1)) :] = False
+        allowed[0][1 + calendar.most_launches(year + 1) :] = False
         for axis, store in enumerate(STORES, 1):
             allowed[axis] = np.array(self.floors[store]) <= (self.capacities[store] if year else 0)
         for ahead in range(1, LOOK_AHEAD + 1) if self.looks_ahead else ():
