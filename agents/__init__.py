@@ -13,9 +13,9 @@ __all__ = ["DEFAULT", "NAMES", "Agent", "Budget", "CurvePoint", "make"]
 _CLASSES = {
     "naive": "simple.Naive",
     "random": "simple.Random",
-    "asa": "asa.Asa",
-    "asa-tuned": "asa_tuned.TunedAsa",
-    "mras": "mras.Mras",
+    "asa": "population.asa.Asa",
+    "asa-tuned": "population.tuned.TunedAsa",
+    "mras": "population.mras.Mras",
     "rollout": "rollout.Rollout",
     "ppo": "neural.Ppo",
     "a2c": "neural.A2c",
@@ -38,7 +38,7 @@ def make(
     """An agent, ready to `learn`. `settings` override the defaults, or those of the `preset`."""
     if name not in _CLASSES:
         raise InputError(unknown("agent", name, NAMES))
-    module, _, class_name = _CLASSES[name].partition(".")
+    module, _, class_name = _CLASSES[name].rpartition(".")
     kind = getattr(import_module(f"agents.{module}"), class_name)
     if preset is not None and preset not in kind.presets:
         raise InputError(unknown(f"{name} preset", preset, kind.presets))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import agents
-from agents.distribution import Distribution
+from agents.population.distribution import Distribution
 from launch_env import Calendar, InputError, Rates, Scenario, evaluate
 
 

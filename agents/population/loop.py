@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from agents.base import Agent
-from agents.distribution import Candidates, Distribution
+from agents.population.distribution import Candidates, Distribution
 from launch_env.batch import Table
 from launch_env.errors import InputError
 from launch_env.evaluation import CHUNK

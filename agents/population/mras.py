@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from agents.base import AgentSettings
-from agents.distribution import Candidates
-from agents.population import Population
+from agents.population.distribution import Candidates
+from agents.population.loop import Population
 
 
 class MrasSettings(AgentSettings):
