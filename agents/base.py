@@ -10,19 +10,19 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from agents import checkpoint as checkpoints
+from agents.selection import Duel, Record
 from launch_env.batch import Simulator, Table
 from launch_env.draws import Purpose
 from launch_env.errors import InputError, whole_number
-from launch_env.evaluation import Evaluation, score
-from launch_env.files.archive import ArchiveFormat
 from launch_env.observation import Observer
 from launch_env.policy import Decider, Policy, check_actions
 from launch_env.scenario import Scenario
 from launch_env.threads import thread_count
 from launch_env.validation import Validated
 
-_CHECKPOINT = ArchiveFormat("checkpoint", version=1, max_bytes=4_000_000_000, compressed=False)
 CHECKPOINT_SECONDS = 1.0
+DUEL_SHARE = 0.015  # of a budget of years: the most that one side plays in a duel, so that training keeps the most
 
 
 class Budget(Validated):
@@ -65,8 +65,10 @@ class Agent:
         self.curve: list[CurvePoint] = []
         self._observer = Observer(scenario, settings.observation, self._looks_ahead)
         self._simulator = Simulator(self._observer)
-        self._best: Table | None = None
-        self._best_cost = math.inf
+        self._best: Any = None  # a table, unless the subclass gives `policy`
+        self._best_cost, self._best_record = math.inf, Record()
+        self._given = settings.model_dump(exclude_unset=True)
+        self._defaults = self.Settings().model_dump()
         self._seconds_before = 0.0
         self._started: float | None = None
         self._progress: Callable[[float], None] | None = None
@@ -75,8 +77,9 @@ class Agent:
     @property
     def policy(self) -> Policy:
         """The best policy so far: the naive one until the agent has scored one of its own."""
-        table = Policy.naive(self.scenario, self.settings.observation).table if self._best is None else self._best
-        return Policy(self.scenario, table, self.settings.observation, self.name)
+        observation = self.settings.observation
+        table = Policy.naive(self.scenario, observation).table if self._best is None else self._best
+        return Policy(self.scenario, table, observation, self.name)
 
     @property
     def seconds(self) -> float:
@@ -142,17 +145,26 @@ class Agent:
     def _generator(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(Purpose.TRAINING, *key)))
 
-    def _trial(self, policy: Table | Decider, episodes: int, simulator: Simulator | None = None) -> Evaluation:
-        """A score on the episodes that select the best policy. They count against the budget."""
-        threads = 1 if callable(policy) else self.threads
-        self.simulated_years += episodes * self.scenario.years
-        return score(simulator or self._simulator, policy, episodes, self.seed, Purpose.SELECTION, threads)
+    def _select(self, policy: Table | Decider, episodes: int) -> None:
+        """Keep a policy if it beats the best so far, in a duel of at most so many episodes, paid from the budget."""
+        if self.budget.years:
+            episodes = min(episodes, math.ceil(DUEL_SHARE * self.budget.years / self.scenario.years))
+        duel = Duel(self._simulator, self.seed, self.threads)
+        won, record = duel.run(policy, self._best, self._best_record, episodes)
+        self.simulated_years += duel.episodes * self.scenario.years
+        self._keep(policy if won else self._best, record.mean, record)
+
+    def _keep(self, policy: Table | Decider | None, cost: float, record: Record | None = None) -> None:
+        """Make a policy the best so far, and add its cost to the curve."""
+        self._best, self._best_cost, self._best_record = policy, cost, record or Record()
+        self.curve.append(CurvePoint(self.simulated_years, self.seconds, cost))
 
     def _offer(self, table: Table, cost: float, tolerance: float = 0) -> None:
-        """Keep a table if it is the cheapest so far, or dearer by less than the tolerance."""
+        """Keep a table whose cost is known, if it is the cheapest so far, or dearer by less than the tolerance."""
         if cost < self._best_cost + tolerance:
-            self._best, self._best_cost = table.copy(), cost
-        self.curve.append(CurvePoint(self.simulated_years, self.seconds, self._best_cost))
+            self._keep(table.copy(), cost)
+        else:
+            self._keep(self._best, self._best_cost, self._best_record)
 
     def _identity(self) -> dict[str, Any]:
         """What must be the same for a run to go on from a checkpoint."""
@@ -174,16 +186,22 @@ class Agent:
         identity = {
             part: own.model_dump() if isinstance(own, Validated) else own for part, own in self._identity().items()
         }
-        header = identity | {"state": plain, "curve": self.curve, "seconds": self.seconds}
-        _CHECKPOINT.write(path, header, arrays)
+        progress = {"state": plain, "record": self._best_record, "curve": self.curve, "seconds": self.seconds}
+        checkpoints.FILE.write(path, identity | progress | {"defaults": self._defaults}, arrays)
 
     def _restore(self, path: str | os.PathLike[str]) -> None:
-        header, arrays = _CHECKPOINT.read(path)
-        for part, own in self._identity().items():
+        header, arrays = checkpoints.read(path)
+        identity = self._identity()
+        if header.get("agent") == self.name:  # the same command goes on with the defaults that it began with
+            defaults = self.Settings.parse(header.get("defaults", {}))
+            identity["settings"] = defaults.replace(**self._given)
+        for part, own in identity.items():
             if (own.parse(header.get(part)) if isinstance(own, Validated) else header.get(part)) != own:
                 raise InputError(
                     f"{path} is from a run with a different {part}; resume with the same ones, or start anew"
                 )
+        self.settings, self._defaults = identity["settings"], defaults.model_dump()
+        self._set_up()
         try:
             state = header["state"] | arrays
             for name in self._state_names():
@@ -193,6 +211,8 @@ class Agent:
                 if getattr(value, "dtype", None) == np.int16:  # tables reach the kernel
                     check_actions(value, self.scenario)
                 setattr(self, name, value)
+            episodes, total, squares = header.get("record", Record())
+            self._best_record = Record(int(episodes), float(total), float(squares))
             self.curve = [CurvePoint(*point) for point in header["curve"]]
             self._seconds_before = float(header["seconds"])
         except (AttributeError, KeyError, TypeError, ValueError) as error:

@@ -1,10 +1,12 @@
 """The paper's figures beside ours."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any, NamedTuple, get_args
 
 import agents
-from experiments.wording import Grid, amount, percent
+from agents.guidance import Prior
+from experiments.wording import Grid, amount, mean_count, percent
 from launch_env import Policy, evaluate, load_scenario
 from launch_env.evaluation import Z95
 
@@ -35,7 +37,12 @@ class Scale(NamedTuple):
 
 
 FULL = Scale(100_000, {}, {"iterations": 500, "episodes": 500}, 1)
-QUICK = Scale(100_000, {"mras": {"max_policies": 200, "max_episodes": 2000}}, {"iterations": 40, "episodes": 200}, 0.08)
+QUICK = Scale(
+    100_000,
+    {"mras": {"max_policies": 200, "max_episodes": 2000}, "asa": {"episodes": 1000}},
+    {"iterations": 100, "episodes": 500},
+    0.08,
+)
 
 Progress = Callable[[str], Callable[[float], None]]
 Section = tuple[Grid, str]
@@ -69,28 +76,22 @@ def _fixed_rates(scale: Scale, threads: int | None) -> Section:
 
 def _searches(scale: Scale, seed: int, threads: int | None, progress: Progress) -> Section:
     rows = []
-    for name, published in SEARCHES.items():
-        settings: dict[str, Any] = {"iterations": max(published)} | scale.search.get(name, {})
+    for (name, published), prior in product(SEARCHES.items(), get_args(Prior)):
+        settings: dict[str, Any] = {"iterations": max(published), "prior": prior} | scale.search.get(name, {})
         agent = agents.make(name, "paper-10y", seed, threads=threads, preset="paper", **settings)
-        for iterations, policy in _milestones(agent, list(published), progress(name)).items():
+        for iterations, policy in _milestones(agent, list(published), progress(f"{name}, {prior} prior")).items():
             result = evaluate(policy, episodes=scale.episodes, threads=threads)
             figures = _beside(published[iterations], result.mean_cost, SEARCH_TOLERANCE)
-            rows.append(
-                [
-                    name.upper(),
-                    str(iterations),
-                    *figures,
-                    amount(Z95 * result.standard_error),
-                    percent(result.on_time_rate),
-                ]
-            )
+            spread = amount(Z95 * result.standard_error)
+            rows.append([name.upper(), str(iterations), *figures, spread, percent(result.on_time_rate), prior])
     changed = "".join(f" {name.upper()} runs with {_departures(settings)}." for name, settings in scale.search.items())
     note = (
         f"A match is within {SEARCH_TOLERANCE:.0%}. Each side is one run of a random search, "
         f"at the paper's settings.{changed} "
+        "The paper's prior, P_0, is unknown, so both of ours stand beside its figures. "
         "Ours are scored on unseen episodes; the paper does not say how it scored its own."
     )
-    header = "Agent", "Iterations", "Paper", "Ours", "Gap", "Verdict", "Ours ±", "On time"
+    header = "Agent", "Iterations", "Paper", "Ours", "Gap", "Verdict", "Ours ±", "On time", "Prior"
     return Grid("MRAS and ASA on paper-10y", header, rows), note
 
 
@@ -122,9 +123,9 @@ def _study(scale: Scale, seed: int, threads: int | None, progress: Progress) -> 
             theirs = published[number] if published and name != "rollout" else None
             paper = [amount(cost) for cost in theirs] if theirs else ["", ""]
             on_time = " and ".join(percent(result.on_time_rate) for result in ours)
-            costs.append(
-                [calendar, name, *paper, amount(four), amount(eight), on_time, "cannot be compared" if theirs else ""]
-            )
+            missed = " and ".join(mean_count(result.missed_launches) for result in ours)
+            verdict = "cannot be compared" if theirs else ""
+            costs.append([calendar, name, *paper, amount(four), amount(eight), on_time, missed, verdict])
             if theirs and name == "naive":
                 gaps.append([f"naive, {calendar}", *_beside(theirs[1] - theirs[0], eight - four, SEARCH_TOLERANCE)])
             elif not published and name == "asa":
@@ -139,12 +140,12 @@ def _study(scale: Scale, seed: int, threads: int | None, progress: Progress) -> 
                         verdict,
                     ]
                 )
-    header = "Calendar", "Agent", "Paper, 4", "Paper, 8", "Ours, 4", "Ours, 8", "On time", "Verdict"
+    header = "Calendar", "Agent", "Paper, 4", "Paper, 8", "Ours, 4", "Ours, 8", "On time", "Missed", "Verdict"
     note = (
         "The paper gives its three calendars only as pictures, so its costs stand beside ours on other calendars "
-        f"from the same law. Its ASA ran 500 iterations; ours runs with {_departures(scale.study_asa)}, "
-        f"and rollout with effort={scale.rollout_effort}. A cost above 10,000,000 is mostly missed launches: "
-        "that search stopped before it could meet the calendar."
+        f"from the same law. Its ASA ran 500 iterations; ours starts from the due prior and runs with "
+        f"{_departures(scale.study_asa)}, and rollout with effort={scale.rollout_effort}. "
+        "Missed launches are a mean per episode."
     )
     gap_note = f"Naive's gap hardly depends on the calendar, so it compares. A match is within {SEARCH_TOLERANCE:.0%}."
     return [

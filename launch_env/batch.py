@@ -23,7 +23,7 @@ from launch_env.kernel.arrays import (
 )
 from launch_env.kernel.lanes import WIDTH
 from launch_env.kernel.luck import draw_calendars
-from launch_env.kernel.play import fan_out, play
+from launch_env.kernel.play import fan_out, locate, play
 from launch_env.observation import LOOK_AHEAD, Observer
 from launch_env.scenario import Scenario
 from launch_env.state import ROW, TALLY, PlantState
@@ -144,12 +144,23 @@ class Batch:
         self._actions[0, 0] = action
         return self._observed(1, self._tally, self.costs)[0], self.costs.item(), self._tally[:, 0].tolist()
 
+    def advance(self, actions: Any) -> None:
+        """`step` without the observations."""
+        self._actions[0, : self.size] = actions
+        self._observed(1, self._tally, self.costs, observed=False)
+
     def observe(self) -> NDArray[np.int64]:
         return self._observed(0, np.empty_like(self._tally), np.empty_like(self.costs))
 
-    def _observed(self, years: int, tally: Any, costs: Any) -> NDArray[np.int64]:
+    def cells(self) -> NDArray[np.int32]:
+        """Where each plant's observation lies in a flattened table."""
+        cells = np.empty(self._actions.shape, np.int32)
+        locate(self.simulator.rules, self._plants, cells)
+        return cells[0, : self.size]
+
+    def _observed(self, years: int, tally: Any, costs: Any, observed: bool = True) -> NDArray[np.int64]:
         simulator, plants = self.simulator, self._plants
-        seen = np.empty((self.size, len(plants.seen)), np.int64)
+        seen = np.empty((self.size, len(plants.seen)), np.int64) if observed else _NOTHING_SEEN
         _typed_play()(simulator.rules, plants, simulator.paces, _NO_TABLE, self._actions, years, tally, costs, seen)
         return seen
 

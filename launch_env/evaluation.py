@@ -139,8 +139,9 @@ def score(
     purpose: Purpose,
     threads: int,
     progress: Callable[[float], None] | None = None,
+    first: int = 0,
 ) -> Evaluation:
-    """`evaluate` for agents, which score tables on episodes of their own."""
+    """`evaluate` for agents, which score on episodes of their own, from number `first` on."""
     episodes = whole_number("the number of episodes", episodes, 1, MAX_EPISODES)
     costs = np.empty(episodes)
     years = simulator.scenario.years
@@ -148,7 +149,7 @@ def score(
         policy = np.require(policy, requirements="W")  # or every chunk would copy a read-only table
 
     def play(part: range) -> NDArray[np.int64]:
-        batch = simulator.start(episode_keys(seed, purpose, part))
+        batch = simulator.start(episode_keys(seed, purpose, range(first + part.start, first + part.stop)))
         if callable(policy):
             _ask_each_year(batch, policy)
         else:

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from agents.base import AgentSettings
-from agents.population.distribution import Candidates
-from agents.population.loop import Population
+from agents.population.generation import Generation
+from agents.population.loop import Population, PopulationSettings
 
 
-class AsaSettings(AgentSettings):
-    """The defaults are the paper's."""
+class AsaSettings(PopulationSettings):
+    """The defaults are the paper's, which does not give its prior."""
 
     iterations: int = Field(default=150, ge=1)  # K
     policies: int = Field(default=100, ge=1, le=10_000)  # N_0
@@ -47,8 +46,9 @@ class Asa(Population):
     def _fresh_share(self) -> float:
         return float((self._k + 1) ** -self.settings.fresh_decay)
 
-    def _update(self, candidates: Candidates, costs: NDArray[np.float64]) -> None:
+    def _update(self, generation: Generation, costs: NDArray[np.float64]) -> None:
         settings = self.settings
         temperature = settings.temperature / math.log(self._k + math.e)
-        weights = self._importance_weights(candidates, -costs / temperature)
-        self._distribution.move(candidates, weights, (self._k + settings.step_offset) ** -settings.step_decay)
+        self._move_by_importance(
+            generation, -costs / temperature, (self._k + settings.step_offset) ** -settings.step_decay
+        )

@@ -1,91 +1,86 @@
 """A probability distribution over policies, independent from cell to cell."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.guidance import Prior, prior_laws
 from launch_env.errors import InputError
-from launch_env.threads import chunks
+from launch_env.observation import Observer
 
-Candidates = NDArray[np.int16]  # (policy, cell): actions
+Actions = NDArray[np.int16]  # (policy, cell)
 MOST_ENTRIES = 200_000_000
 
 
 class Distribution:
-    """`choices` is `(actions,)` for one law over the actions of each cell, or the three numbers of rates
-    for one law over each rate. `probabilities[cell]` holds those laws end to end, uniform at first."""
+    """`probabilities[cell]` is one law over the actions, or with `per_rate` three laws end to end, one for each rate.
 
-    def __init__(self, cells: int, choices: tuple[int, ...]) -> None:
-        if cells * sum(choices) > MOST_ENTRIES:
-            raise InputError(f"{cells:,} cells by {sum(choices):,} choices is too large a search; use rollout")
-        self.choices = choices
-        uniform = np.repeat([1 / size for size in choices], choices).astype(np.float32)
-        self.probabilities = np.tile(uniform, (cells, 1))
+    Only cells that can occur have a row. The others would add nothing but noise to the importance weights.
+    P_0 depends only on a cell's year and launches due, so it is `priors[prior_rows]`.
+    """
+
+    def __init__(self, observer: Observer, prior: Prior, per_rate: bool = False) -> None:
+        scenario = observer.scenario
+        self._rates = scenario.rates.shape
+        self.choices = scenario.rates.shape if per_rate else (scenario.n_actions,)
+        self.cells = np.flatnonzero([observer.possible(year) for year in range(scenario.years)])
+        if len(self.cells) * sum(self.choices) > MOST_ENTRIES:
+            raise InputError(
+                f"{len(self.cells):,} cells by {sum(self.choices):,} choices is too large a search; use rollout"
+            )
+        self.rows = np.zeros(math.prod(observer.table_shape), np.uint32)  # from a table's cell to its row here
+        self.rows[self.cells] = np.arange(len(self.cells))
+        self.priors = prior_laws(scenario, prior, per_rate).reshape(-1, sum(self.choices)).astype(np.float32)
+        self.prior_rows = self.cells // observer.strides[1]
+        self.probabilities = self.priors[self.prior_rows]
 
     def _laws(self) -> list[NDArray[np.float32]]:
         return np.split(self.probabilities, np.cumsum(self.choices)[:-1], axis=1)
 
-    def _picks(self, candidates: Candidates) -> Iterator[tuple[NDArray[np.float32], NDArray[np.integer]]]:
-        picks = np.unravel_index(candidates, self.choices) if len(self.choices) > 1 else (candidates,)
-        return zip(self._laws(), picks, strict=True)
+    def _columns(self, actions: NDArray[np.int16]) -> list[NDArray[np.integer]]:
+        """Where the actions' choices stand in a row, law by law."""
+        columns: list[NDArray[np.integer]] = []
+        for law, size in enumerate(self.choices):
+            columns.append(actions // math.prod(self.choices[law + 1 :]) % size + sum(self.choices[:law]))
+        return columns
 
-    def draw(self, size: int, fresh_share: float, generator: np.random.Generator) -> Candidates:
-        """Policies, each drawn from the uniform distribution with that chance and otherwise from this one."""
-        fresh = generator.random(size) < fresh_share
-        cells, learnt = len(self.probabilities), size - int(fresh.sum())
-        actions = np.zeros((cells, learnt), np.int16)
-        for law in self._laws():
-            for part in chunks(cells, 256):
-                rows = slice(part.start, part.stop)
-                actions[rows] = actions[rows] * law.shape[1] + _sample(law[rows], learnt, generator)
-        candidates = np.empty((size, cells), np.int16)
-        candidates[~fresh] = actions.T
-        candidates[fresh] = generator.integers(math.prod(self.choices), size=(size - learnt, cells), dtype=np.int16)
-        return candidates
+    def log_chances(self, actions: Actions, fresh_share: float) -> NDArray[np.float64]:
+        """The log of the chance of drawing each policy, from P_0 with a chance of `fresh_share` and else from P."""
+        columns = self._columns(actions)
 
-    def log_chances(self, candidates: Candidates, fresh_share: float) -> NDArray[np.float64]:
-        """The log of the chance that `draw` gives each policy."""
-        cells = np.arange(len(self.probabilities))
+        def under(matrix: NDArray[np.float32], rows: NDArray[np.intp]) -> NDArray[np.float64]:
+            return np.sum([np.log(matrix[rows, each]).sum(axis=1, dtype=float) for each in columns], axis=0)
+
         with np.errstate(divide="ignore"):
-            learnt = sum(np.log(law[cells, picks]).sum(axis=1, dtype=float) for law, picks in self._picks(candidates))
-            uniform = -len(cells) * math.log(math.prod(self.choices))
-            return np.logaddexp(np.log(1 - fresh_share) + learnt, np.log(fresh_share) + uniform)
+            learnt, fresh = under(self.probabilities, np.arange(len(self.cells))), under(self.priors, self.prior_rows)
+            return np.logaddexp(np.log(1 - fresh_share) + learnt, np.log(fresh_share) + fresh)
 
-    def move(
-        self, candidates: Candidates, weights: NDArray[np.float64], step: float, cells: NDArray[np.intp] | None = None
-    ) -> None:
-        """Go so far towards the weighted share of the policies that make each choice, in all cells or in some.
+    def move(self, rows: NDArray[np.integer], actions: NDArray[np.int16], steps: NDArray[np.float64]) -> None:
+        """Move each row so far towards its action. The three broadcast, and a row's steps sum to at most one."""
+        rows, actions, steps = (each.reshape(-1) for each in np.broadcast_arrays(rows, actions, steps))
+        kept = np.maximum(1 - np.bincount(rows, steps, len(self.cells)), 0)
+        self.probabilities *= kept.astype(np.float32)[:, None]
+        flat, starts = self.probabilities.reshape(-1), rows * sum(self.choices)
+        for columns in self._columns(actions):
+            np.add.at(flat, starts + columns, steps.astype(np.float32))
 
-        `weights` has one for each policy, or one for each policy and cell. They sum to at most one in a cell.
-        """
-        cells = np.arange(len(self.probabilities)) if cells is None else cells
-        weights = step * weights.reshape(len(candidates), -1)
-        counted = weights.any(axis=1)
-        self.probabilities[cells] *= (1 - weights.sum(axis=0)[:, None]).astype(np.float32)
-        for law, picks in self._picks(candidates[counted][:, cells]):
-            for pick, weight in zip(picks, weights[counted], strict=True):
-                law[cells, pick] += weight
+    def blur(self, share: float) -> None:
+        """Pass so much of each rate's chance to the rates next to it, so that a search can walk away from P_0."""
+        laws = self._laws() if len(self.choices) > 1 else [self.probabilities.reshape(-1, *self._rates)]
+        for law in laws if share else ():
+            for axis in range(1, law.ndim):
+                rates = np.moveaxis(law, axis, 0)
+                flow = share / 2 * np.diff(rates, axis=0)
+                rates[:-1] += flow
+                rates[1:] -= flow
+
+    def flatten(self, step: float) -> None:
+        """Move so far towards the uniform distribution."""
+        for law in self._laws() if step else ():
+            law += step * (1 / law.shape[1] - law)
 
     def likeliest(self) -> NDArray[np.int16]:
         """The most probable action in each cell. Ties go to the highest rates, which are the safest."""
         picks = [law.shape[1] - 1 - law[:, ::-1].argmax(axis=1) for law in self._laws()]
         return np.ravel_multi_index(picks, self.choices).astype(np.int16)
-
-
-def _sample(laws: NDArray[np.float32], size: int, generator: np.random.Generator) -> NDArray[np.integer]:
-    """(row, size): draws from each row's law."""
-    rows, choices = laws.shape
-    if choices <= 25:  # the law of one rate: counting the edges passed is faster than a search
-        uniform, picks = generator.random((rows, size), np.float32), np.zeros((rows, size), np.int16)
-        for edge in np.cumsum(laws[:, :-1], axis=1).T:
-            picks += uniform >= edge[:, None]
-        return picks
-    # One search through all the rows, laid end to end.
-    edges = np.cumsum(laws, dtype=float)
-    ends = edges[choices - 1 :: choices]
-    starts = np.append(0, ends[:-1])
-    points = starts[:, None] + generator.random((rows, size)) * (ends - starts)[:, None]
-    found = np.searchsorted(edges, points, side="right") - choices * np.arange(rows)[:, None]
-    return np.minimum(found, choices - 1)

@@ -6,15 +6,22 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from agents.base import Agent
-from agents.population.distribution import Candidates, Distribution
+from agents.base import Agent, AgentSettings
+from agents.guidance import Prior
+from agents.population.distribution import Distribution
+from agents.population.generation import Generation, Heat
 from launch_env.batch import Table
 from launch_env.errors import InputError
-from launch_env.evaluation import CHUNK
 from launch_env.policy import Policy
-from launch_env.threads import chunks, thread_map
+from launch_env.threads import thread_map
 
-TRIAL_EPISODES = 5000
+PLANTS_A_CALL = 16_384
+SELECTION_SHARE = 0.1  # of the episodes that a policy's search took: the most that it plays to be kept
+NEGLIGIBLE = 40  # a log: beside the largest weight, one so much smaller is lost in rounding
+
+
+class PopulationSettings(AgentSettings):
+    prior: Prior = "due"  # P_0
 
 
 class Population(Agent):
@@ -27,14 +34,11 @@ class Population(Agent):
     _saved: ClassVar[tuple[str, ...]] = ("probabilities",)
 
     def _set_up(self) -> None:
-        # Only cells that can occur are searched. The others would add nothing but noise to the weights.
-        years = range(self.scenario.years)
-        self._cells = np.flatnonzero([self._observer.possible(year) for year in years])
-        self._distribution = Distribution(len(self._cells), self._choices())
-        self._asked: Candidates | None = None
+        self._distribution = Distribution(self._observer, self.settings.prior, self._per_rate())
+        self._asked: Generation | None = None
 
-    def _choices(self) -> tuple[int, ...]:
-        return (self.scenario.n_actions,)
+    def _per_rate(self) -> bool:
+        return False
 
     @property
     def probabilities(self) -> NDArray[np.float32]:
@@ -43,7 +47,7 @@ class Population(Agent):
 
     @probabilities.setter
     def probabilities(self, value: NDArray[np.float32]) -> None:
-        self._distribution.probabilities = value
+        self._distribution.probabilities[:] = value
 
     @property
     def size(self) -> int:
@@ -57,8 +61,9 @@ class Population(Agent):
 
     def ask(self) -> list[Policy]:
         """This iteration's policies. Asking again before `tell` gives the same ones."""
-        observation = self.settings.observation
-        return [Policy(self.scenario, self._table(actions), observation, self.name) for actions in self._draw()]
+        generation = self._generation()
+        tables = map(self._table, generation.whole(range(len(generation))))
+        return [Policy(self.scenario, table, self.settings.observation, self.name) for table in tables]
 
     def tell(self, costs: ArrayLike) -> None:
         """Finish the iteration, given the mean cost of each policy from `ask`, in order."""
@@ -67,23 +72,26 @@ class Population(Agent):
         costs = np.asarray(costs, float)
         if costs.shape != (len(self._asked),) or not np.isfinite(costs).all():
             raise InputError(f"tell() needs {len(self._asked)} finite costs, one for each policy")
-        self._offer(self._table(self._asked[costs.argmin()]), float(costs.min()))
-        self._advance(costs)
+        self._offer(self._table(self._asked.whole(costs.argmin())), float(costs.min()))
+        self._update(self._asked, costs)
+        self._end_iteration()
 
     def _fresh_share(self) -> float:
-        """The chance that a policy is drawn from the uniform P_0."""
+        """The chance that a policy is drawn from P_0."""
         raise NotImplementedError
 
-    def _update(self, candidates: Candidates, costs: NDArray[np.float64]) -> None:
+    def _update(self, generation: Generation, costs: NDArray[np.float64]) -> None:
         raise NotImplementedError
 
-    def _draw(self) -> Candidates:
+    def _generation(self) -> Generation:
         if self._asked is None:
-            self._asked = self._distribution.draw(self.size, self._fresh_share(), self._generator(self.steps, 0))
+            self._asked = self._draw(self.size)
         return self._asked
 
-    def _advance(self, costs: NDArray[np.float64]) -> None:
-        self._update(self._draw(), costs)
+    def _draw(self, size: int) -> Generation:
+        return Generation(self._distribution, size, self._fresh_share(), self._generator(self.steps, 0), self.threads)
+
+    def _end_iteration(self) -> None:
         self._asked = None
         self.steps += 1
 
@@ -91,19 +99,20 @@ class Population(Agent):
         return self.steps / self.settings.iterations
 
     def _step(self) -> None:
-        candidates = self._draw()
-        costs = self._simulate(candidates)
-        # An iteration's lowest mean is flattered by luck, so its policy is scored again to be kept.
-        self._try(candidates[costs.argmin()])
-        self._advance(costs)
+        generation = self._generation()
+        keys = self._keys(len(generation))
+        costs = self._mean_costs(generation, keys)
+        # An iteration's lowest mean is flattered by luck, so its policy has to win a duel to be kept.
+        self._try(generation.whole(costs.argmin()), len(generation) * len(keys))
+        self._update(generation, costs)
+        self._end_iteration()
 
-    def _try(self, actions: NDArray[np.int16]) -> None:
-        table = self._table(actions)
-        self._offer(table, self._trial(table, TRIAL_EPISODES).mean_cost)
+    def _try(self, actions: NDArray[np.int16], searched: int) -> None:
+        self._select(self._table(actions), math.ceil(SELECTION_SHARE * searched))
 
     def _table(self, actions: NDArray[np.int16]) -> Table:
         table = np.full(self._observer.table_shape, self.scenario.n_actions - 1, np.int16)
-        table.reshape(-1)[self._cells] = actions
+        table.reshape(-1)[self._distribution.cells] = actions
         return table
 
     def _keys(self, policies: int) -> NDArray[np.uint64]:
@@ -114,23 +123,40 @@ class Population(Agent):
             episodes = min(episodes, max(math.ceil(left / policies), 4))
         return self._generator(self.steps, 1).bit_generator.random_raw(episodes)
 
-    def _simulate(self, candidates: Candidates) -> NDArray[np.float64]:
-        """Each policy's mean cost. All meet the same episodes, which are new in each iteration."""
-        keys, years = self._keys(len(candidates)), self.scenario.years
+    def _heats(self, field: Heat) -> list[Heat]:
+        """The policies, in groups that fill a kernel call. Their episodes are charged to the budget."""
+        policies, keys = field
+        self.simulated_years += len(policies) * len(keys) * self.scenario.years
+        count = 4 * math.ceil(len(policies) * len(keys) / (4 * PLANTS_A_CALL))  # even shares for two threads, or four
+        return [Heat(group, keys) for group in np.array_split(policies, min(count, len(policies)))]
 
-        def total_cost(job: tuple[int, range]) -> float:
-            batch = self._simulator.start(keys[job[1].start : job[1].stop])
-            batch.follow(self._table(candidates[job[0]]), years)
-            return float(batch.costs.sum())
+    def _mean_costs(self, generation: Generation, keys: NDArray[np.uint64]) -> NDArray[np.float64]:
+        """All policies meet the same episodes, which are new in each iteration."""
 
-        jobs = [(policy, part) for policy in range(len(candidates)) for part in chunks(len(keys), 4 * CHUNK)]
-        totals = np.fromiter(thread_map(total_cost, jobs, self.threads), float)
-        self.simulated_years += len(candidates) * len(keys) * years
-        return totals.reshape(len(candidates), -1).sum(axis=1) / len(keys)
+        def play(heat: Heat) -> NDArray[np.float64]:
+            years = generation.play(self._simulator, heat)
+            return np.sum([batch.costs.reshape(met.shape).sum(axis=1) for met, batch in years], axis=0)
 
-    def _importance_weights(self, candidates: Candidates, log_merits: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Each merit over the chance of drawing that policy, scaled to sum to one. Both underflow, hence logs."""
-        weights, useful = np.zeros(len(candidates)), log_merits > -math.inf
-        logs = log_merits[useful] - self._distribution.log_chances(candidates[useful], self._fresh_share())
-        weights[useful] = np.exp(logs - logs.max())
-        return weights / weights.sum()
+        heats = self._heats(Heat(np.arange(len(generation)), keys))
+        return np.concatenate(list(thread_map(play, heats, self.threads))) / len(keys)
+
+    def _move_by_importance(self, generation: Generation, log_merits: NDArray[np.float64], step: float) -> None:
+        """Step towards the policies, each weighed by its merit over the chance of drawing it, in logs.
+
+        That chance depends on every cell, met or not, so a policy that may carry weight is drawn whole. Most cannot:
+        of n possible policies, one with a chance below x / n comes up with a chance below x, which bounds its weight.
+        """
+
+        def log_weights(policies: NDArray[np.intp]) -> NDArray[np.float64]:
+            actions = generation.whole(policies)
+            return log_merits[policies] - self._distribution.log_chances(actions, self._fresh_share())
+
+        rows = np.arange(len(self.probabilities))
+        ceilings = log_merits + len(rows) * math.log(self.scenario.n_actions) + NEGLIGIBLE
+        rivals = np.argsort(-log_merits, kind="stable")
+        first = log_weights(rivals[:1])
+        rivals = rivals[ceilings[rivals] > first - NEGLIGIBLE]
+        logs = np.append(first, log_weights(rivals[1:]))
+        counted = logs > logs.max() - NEGLIGIBLE
+        weights = np.exp(logs[counted] - logs.max())
+        self._distribution.move(rows, generation.whole(rivals[counted]), step * weights[:, None] / weights.sum())

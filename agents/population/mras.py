@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from agents.base import AgentSettings
-from agents.population.distribution import Candidates
-from agents.population.loop import Population
+from agents.population.generation import Generation
+from agents.population.loop import Population, PopulationSettings
 
 
-class MrasSettings(AgentSettings):
+class MrasSettings(PopulationSettings):
     """The defaults are the paper's, but for the step and the two caps.
 
     Its step settles on one policy within 20 iterations, and its sample sizes grow geometrically.
@@ -47,7 +46,7 @@ class Mras(Population):
         super()._set_up()
         self._size, self._episodes = self.settings.policies, self.settings.episodes
         self.quantile, self.threshold = self.settings.quantile, math.inf  # rho and gamma-bar
-        self._pivot = np.zeros(len(self._cells), np.int16)  # pi-star: the policy that set the threshold
+        self._pivot = np.zeros(len(self.probabilities), np.int16)  # pi-star: the policy that set the threshold
 
     @property
     def size(self) -> int:
@@ -60,15 +59,15 @@ class Mras(Population):
     def _fresh_share(self) -> float:
         return self.settings.fresh_share
 
-    def _draw(self) -> Candidates:
+    def _draw(self, size: int) -> Generation:
         """After the first iteration the pivot comes last, since the threshold may need its new cost."""
-        if self._asked is None and self.steps:
-            self._asked = np.vstack([super()._draw(), self._pivot])
-        return super()._draw()
+        generation = super()._draw(size + bool(self.steps))
+        generation.actions[size:] = self._pivot
+        return generation
 
-    def _update(self, candidates: Candidates, costs: NDArray[np.float64]) -> None:
+    def _update(self, generation: Generation, costs: NDArray[np.float64]) -> None:
         settings, size, pivot_cost = self.settings, self._size, costs[-1]
-        candidates, costs = candidates[:size], costs[:size]
+        costs = costs[:size]
         falling = np.argsort(-costs, kind="stable")
         rank = max(math.ceil(round((1 - self.quantile) * size, 6)), 1)  # from 1, the dearest first
         improving = np.flatnonzero(costs[falling[rank - 1 :]] <= self.threshold - settings.epsilon)
@@ -76,7 +75,7 @@ class Mras(Population):
             if improving[0]:
                 rank += int(improving[0])
                 self.quantile = 1 - rank / size
-            self.threshold, self._pivot = float(costs[falling[rank - 1]]), candidates[falling[rank - 1]].copy()
+            self.threshold, self._pivot = float(costs[falling[rank - 1]]), generation.whole(falling[rank - 1]).copy()
         else:
             self.threshold = float(pivot_cost)
             self._size = _grow(size, settings.policies_growth, settings.max_policies)
@@ -85,5 +84,5 @@ class Mras(Population):
         if elite.any():
             with np.errstate(divide="ignore"):
                 log_merits = np.log(elite) - settings.mu * self.steps * costs
-            self._distribution.move(candidates, self._importance_weights(candidates, log_merits), settings.step)
+            self._move_by_importance(generation, log_merits, settings.step)
             self._episodes = _grow(self._episodes, settings.episodes_growth, settings.max_episodes)

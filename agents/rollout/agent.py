@@ -7,7 +7,8 @@ from agents.base import Agent, AgentSettings
 from agents.rollout.schedule import SCOUTING, finest_detail, schedule, widen
 from agents.rollout.sweeper import Sweeper
 from launch_env.batch import Simulator, Table
-from launch_env.evaluation import Evaluation
+from launch_env.draws import Purpose
+from launch_env.evaluation import Evaluation, score
 from launch_env.observation import Observer
 from launch_env.policy import Policy
 from launch_env.threads import thread_map
@@ -89,6 +90,11 @@ class Rollout(Agent):
             left.append((self.budget.seconds - self.seconds) * speed)
         weights = [sweep.weight for sweep in self._sweeps[self.steps :]]
         return 0.95 * max(min(left), 1) * weights[0] / sum(weights)  # the rest is for the trials
+
+    def _trial(self, table: Table, episodes: int, simulator: Simulator | None = None) -> Evaluation:
+        """A score on the selection episodes. They count against the budget."""
+        self.simulated_years += episodes * self.scenario.years
+        return score(simulator or self._simulator, table, episodes, self.seed, Purpose.SELECTION, self.threads)
 
     def _objective(self, trial: Evaluation) -> float:
         return trial.mean_cost + self.settings.late_charge * trial.launches * (1 - trial.on_time_rate)

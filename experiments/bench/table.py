@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import binding
 
 from experiments import provenance
-from experiments.bench.workloads import evaluation, reference, single, speeds, vector
+from experiments.bench.workloads import evaluation, reference, single, speeds, time_simulating, vector
 from experiments.wording import Grid
 from launch_env import Policy, evaluate, load_scenario
 
@@ -42,6 +42,7 @@ def machine() -> str:
 def measure(quick: bool, progress: Callable[[float], None]) -> list[Row]:
     rounds, episodes = (1, 2000) if quick else (15, 50_000)
     parts = [_speed(rounds, episodes), _scaling(min(rounds, 5), episodes), _start_up(min(rounds, 5))]
+    parts.append(_searches(1 if quick else 30))
     if sys.platform == "linux":
         parts.append(_memory(episodes))
     rows: list[Row] = []
@@ -112,6 +113,12 @@ def _scaling(rounds: int, episodes: int) -> Iterator[Row]:
     for (what, peer), workloads in pairs.items():
         large, small = speeds(rounds, *workloads)
         yield Row(what, large, peer, small, "years/s")
+
+
+def _searches(iterations: int) -> Iterator[Row]:
+    for name in "asa", "mras", "asa-tuned":
+        simulating, whole = time_simulating(name, iterations=iterations)
+        yield Row(f"{name}, simulating", simulating, f"its {iterations} iterations", whole, "s")
 
 
 def _start_up(rounds: int) -> Iterator[Row]:

@@ -1,12 +1,16 @@
 """The work that is timed. Each function prepares a workload, and returns a call that gives the years it played."""
 
+import cProfile
 import time
 from collections.abc import Callable
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
+import agents
 from launch_env import Calendar, Policy, ReferencePlant, Scenario, evaluate, load_scenario
+from launch_env.batch import Batch, Simulator
 
 Workload = Callable[[], int]
 
@@ -60,6 +64,16 @@ def vector(env_id: str, size: int, steps: int = 62) -> Workload:
         return size * steps
 
     return play
+
+
+def time_simulating(name: str, **settings: Any) -> tuple[float, float]:
+    """The seconds that an agent spends in the simulator on `regular-30y`, and in all, on one thread."""
+    agents.make(name, "regular-30y", iterations=1, policies=2, episodes=4).learn()  # loads the compiled code
+    agent = agents.make(name, "regular-30y", threads=1, **settings)
+    with cProfile.Profile() as profile:
+        agent.learn()
+    doors = {method.__code__ for method in (Simulator.start, Batch.cells, Batch.advance, Batch.follow)}
+    return sum(entry.totaltime for entry in profile.getstats() if entry.code in doors), agent.seconds
 
 
 def speeds(rounds: int, *workloads: Workload) -> list[float]:

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -134,7 +135,7 @@ def compare(
         list[str], Argument(metavar="SCENARIO...", help=f"{options.SCENARIO_HELP} random-30y:1-12 is twelve.")
     ],
     reading: dict[str, Any],
-    out: Folder,
+    out: Folder = Path("comparison"),
     agents: Annotated[str, Option(help=f"With commas: {AGENTS}; NAME:KEY=VALUE; or policy files.")] = "naive,rollout",
     srm_capacity: Annotated[str | None, Option(metavar="4,8", help="One or more SRM capacities.")] = None,
     seeds: Annotated[int, Option(min=1, help="How many training seeds, counted up from --seed.")] = 1,

@@ -118,6 +118,14 @@ def play(
 
 
 @compiled
+def locate(packed_rules: Any, plants: Plants, cells: Any) -> None:
+    """Fill the one row of `cells` with where each plant lies in a flattened policy table."""
+    for first in range(0, cells.shape[1], WIDTH):
+        observe(packed_rules[0], plants, first)
+        store(cells, 0, first, cell_of(packed_rules[0], plants.seen))
+
+
+@compiled
 def fan_out(states: Any, keys: Any, copies: int, plants: Plants) -> None:
     """Fill the plants with so many copies of each state, each run of copies with its key and its calendar."""
     own_calendars = len(plants.scheduled) > 1

@@ -86,15 +86,35 @@ def test_a_resumed_run_ends_as_an_unbroken_one(name, short, tmp_path, monkeypatc
         assert [point[::2] for point in resumed.curve] == [point[::2] for point in unbroken.curve]
 
 
-@pytest.mark.parametrize("name", RESUMABLE)
-def test_checkpoint_format_1_still_resumes(name, stored, tmp_path):
+@pytest.fixture
+def stored_scenario(stored):
     scenario = Policy.load(stored / "policy-1.npz").scenario
-    agent = make(
-        name, scenario.replace(calendar=scenario.calendar.from_counts([3, 12]), rates={"llpm": (9, 12), "ulpm": (12,)})
-    )
-    checkpoint, met = shutil.copy(stored / f"checkpoint-1-{name}.npz", tmp_path), []
+    return scenario.replace(calendar=scenario.calendar.from_counts([3, 12]), rates={"llpm": (9, 12), "ulpm": (12,)})
+
+
+@pytest.mark.parametrize(("version", "name"), [*((1, name) for name in RESUMABLE), (2, "asa-tuned")])
+def test_stored_checkpoints_still_resume(version, name, stored, stored_scenario, tmp_path):
+    agent = make(name, stored_scenario)
+    checkpoint, met = shutil.copy(stored / f"checkpoint-{version}-{name}.npz", tmp_path), []
     agent.learn(checkpoint=checkpoint, resume=True, progress=lambda share: met.append((agent.steps, share)))
     assert (met[0][0], met[-1][1]) == (2, 1)
+
+
+@pytest.mark.parametrize("name", ["asa", "asa-tuned", "mras"])
+def test_a_checkpoint_from_before_the_prior_goes_on_as_uniform_however_often_it_stops(
+    name, stored, stored_scenario, tmp_path
+):
+    checkpoint = shutil.copy(stored / f"checkpoint-1-{name}.npz", tmp_path)
+    with pytest.raises(InputError, match="different settings"):
+        make(name, stored_scenario, prior="due").learn(checkpoint=checkpoint, resume=True)
+    first, second = make(name, stored_scenario), make(name, stored_scenario)
+    with pytest.raises(KeyboardInterrupt):
+        first.learn(checkpoint=checkpoint, resume=True, progress=stop_after(3, first))
+    second.learn(checkpoint=checkpoint, resume=True)
+    for agent in first, second:
+        assert agent.settings.prior == "uniform" and np.ptp(agent._distribution.priors, axis=0).max() == 0
+    if name == "asa-tuned":
+        assert (second.settings.step, second.settings.racing, second.settings.blur) == (0.7, True, 0)
 
 
 def test_another_run_s_checkpoint_is_refused(short, tmp_path):
@@ -104,6 +124,7 @@ def test_another_run_s_checkpoint_is_refused(short, tmp_path):
         "seed": make("asa", short, 1),
         "agent": make("mras", short),
         "settings": make("asa", short, temperature=3),
+        "settings;": make("asa", short, prior="uniform"),
         "scenario": make("asa", short.with_srm_capacity(4)),
     }
     for part, other in others.items():
@@ -117,6 +138,7 @@ def test_another_run_s_checkpoint_is_refused(short, tmp_path):
         ("rolout", {}, "did you mean 'rollout'"),
         ("asa", {"iteration": 3}, "did you mean 'iterations'"),
         ("asa", {"iterations": 0}, "iterations"),
+        ("mras", {"prior": "flat"}, "'due' or 'uniform'"),
         ("rollout", {"preset": "paper"}, "preset"),
         ("rollout", {"observation": "full"}, "aggregated"),
         ("asa", {"seed": -1}, "seed"),
@@ -147,6 +169,23 @@ def test_ppo_learns(short):
         evaluate(agent.learn(), episodes=2000).mean_cost
         < evaluate(Policy.fixed(short, (48, 12, 12)), episodes=2000).mean_cost
     )
+
+
+@pytest.mark.parametrize(("prior", "near"), [("due", 0.883**3), ("uniform", 27 / 343)])
+def test_dqn_explores_by_its_prior(prior, near, short):
+    model = make("dqn", short, prior=prior)._build()
+    seen = np.tile([1, 9, 0, 0, 0, 0, 0], (4000, 1))
+    model.exploration_rate = 1
+    places = np.transpose(np.unravel_index(model.predict(seen)[0], short.rates.shape))
+    assert np.mean((np.abs(places - 3) <= 1).all(axis=1)) == pytest.approx(near, abs=0.04)
+    model.exploration_rate = 0
+    assert np.array_equal(model.predict(seen)[0], model.predict(seen, deterministic=True)[0])
+
+
+def test_the_penalty_warms_up_and_the_entropy_bonus_fades(short):
+    agent, met = make("a2c", short, penalty_warm_up=0.5, ent_coef=0.4, ent_coef_fade=0.0625), {}
+    agent.learn(progress=lambda share: met.update({share: (agent._penalty.share, agent.model.ent_coef)}))
+    assert (met[0.25], met[0.5]) == (pytest.approx((0.003**0.5, 0.2)), pytest.approx((1, 0.1)))
 
 
 def test_neighbouring_seeds_train_on_different_episodes(short):

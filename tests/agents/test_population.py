@@ -5,7 +5,9 @@ import pytest
 
 import agents
 from agents.population.distribution import Distribution
-from launch_env import Calendar, InputError, Rates, Scenario, evaluate
+from agents.population.generation import UNDRAWN, Generation
+from launch_env import Calendar, InputError, Policy, Rates, Scenario, evaluate, load_scenario
+from launch_env.observation import Observer
 
 
 def toy(actions, years=1):
@@ -20,12 +22,12 @@ def first_action(policy):
 
 
 def tell(agent, actions, costs):
-    agent._asked = np.array(actions, np.int16)[:, None]
+    agent._generation().actions[:, 0] = actions
     agent.tell(costs)
 
 
 def test_asa_by_hand():
-    agent = agents.make("asa", toy(2), policies=2, temperature=2)
+    agent = agents.make("asa", toy(2), prior="uniform", policies=2, temperature=2)
     # k = 0: both are drawn from P_0, so the weights are exp(-V / 2): 3 to 1.
     tell(agent, [0, 1], [10, 10 + 2 * math.log(3)])
     step = 100**-0.501
@@ -52,7 +54,7 @@ def test_asa_s_sample_sizes_grow_as_printed():
 
 
 def test_mras_by_hand():
-    agent = agents.make("mras", toy(4), preset="paper", policies=4, episodes=100, quantile=0.5, mu=0.1)
+    agent = agents.make("mras", toy(4), preset="paper", prior="uniform", policies=4, episodes=100, quantile=0.5, mu=0.1)
     # The 2nd dearest of 4 sets the threshold at 30. Action 3 is half an epsilon above it, so it counts half.
     tell(agent, [0, 1, 2, 3], [10, 20, 30, 30.5])
     p = 0.5 * np.array([2, 2, 2, 1]) / 7 + 0.5 / 4
@@ -77,7 +79,7 @@ def test_mras_by_hand():
 def test_ask_and_tell_find_a_known_optimum(name):
     """Three cells with 12 actions each: 1,728 policies, of which one costs nothing."""
     cells, best = ([0, 1, 0, 0, 0, 0, 0], [1, 1, 2, 2, 2, 2, 2], [1, 2, 0, 0, 0, 0, 0]), np.array([3, 10, 6])
-    agent = agents.make(name, toy(12, years=2), policies=20)
+    agent = agents.make(name, toy(12, years=2), prior="uniform", policies=20)
     for _ in range(40):
         agent.tell([100 * np.abs(policy(cells) - best).sum() for policy in agent.ask()])
     assert agent.policy(cells).tolist() == best.tolist()
@@ -94,34 +96,94 @@ def test_ask_and_tell_guard_their_order():
             agent.tell(costs)
 
 
-@pytest.mark.parametrize("choices", [(30,), (5, 3, 2)])
-def test_draws_follow_their_stated_chances(choices):
-    distribution = Distribution(2, choices)
-    distribution.move(np.array([[7, 0], [29, 0]], np.int16), np.array([0.75, 0.25]), step=0.6)
-    every = np.array(list(np.ndindex(30, 30)), np.int16)
-    chances = np.exp(distribution.log_chances(every, 0.3))
-    drawn = distribution.draw(100_000, 0.3, np.random.default_rng(0)).astype(int)
+def test_the_prior_serves_the_fresh_draws_and_the_importance_weights():
+    agent = agents.make("asa", toy(2), policies=2)
+    p = 1 / (1 + math.exp(-0.5))  # of the naive rate, against the one a step above
+    assert agent.probabilities[0] == pytest.approx([p, 1 - p])
+    tell(agent, [0, 1], [10, 10])  # equal merits, so the weights are 1 / p and 1 / (1 - p)
+    assert agent.probabilities[0, 0] == pytest.approx(p + 100**-0.501 * (1 - 2 * p))
+
+    agent = agents.make("asa", toy(2), policies=4000)
+    agent.probabilities = np.array([[0, 1]])  # but the first iteration draws only from P_0
+    assert np.mean(agent._generation().whole(range(4000))) == pytest.approx(1 - p, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("rates", "launches", "expected"),
+    [
+        (Rates(), 9, (36, 9, 9)),
+        (Rates(), 1, (24, 6, 6)),
+        (Rates(imc=(8, 50), llpm=(2, 7, 20), ulpm=(3,)), 9, (50, 20, 3)),
+        (Rates(imc=range(40, 81, 4), llpm=range(10, 21), ulpm=range(10, 21)), 16, (64, 16, 16)),  # past the cap on due
+    ],
+)
+def test_the_due_prior_centres_on_the_launches_due_for_any_rates(rates, launches, expected):
+    scenario = Scenario(calendar=Calendar.from_counts([launches]), rates=rates)
+    for per_rate in False, True:
+        distribution = Distribution(Observer(scenario), "due", per_rate)
+        assert scenario.action_to_rates(distribution.likeliest()[0]) == expected
+        assert distribution.probabilities.sum() == pytest.approx(3 if per_rate else 1)
+
+
+def test_the_due_prior_counts_overdue_launches():
+    scenario = Scenario(calendar=Calendar.from_counts([7, 8]))
+    agent = agents.make("asa", scenario)
+    policy = Policy(scenario, agent._table(agent._distribution.likeliest()))
+    assert [policy.rates([1, due, 0, 0, 0, 0, 0]) for due in (8, 11)] == [(32, 8, 8), (44, 11, 11)]
+
+
+@pytest.mark.parametrize("per_rate", [False, True])
+def test_draws_follow_their_stated_chances(per_rate):
+    rates = Rates(imc=(24, 28, 32, 36, 40), llpm=(6, 7, 8, 9, 10), ulpm=(7, 8, 9))
+    distribution = Distribution(Observer(Scenario(calendar=Calendar.from_counts([8]), rates=rates)), "due", per_rate)
+    distribution.move(np.array([0]), np.array([7, 74], np.int16), np.array([0.45, 0.15]))
+    chances = np.exp(distribution.log_chances(np.arange(75, dtype=np.int16)[:, None], 0.3))
+    drawn = Generation(distribution, 50_000, 0.3, np.random.default_rng(0), 1).whole(range(50_000))
     assert chances.sum() == pytest.approx(1)
-    assert np.bincount(drawn @ [30, 1], minlength=900) / 100_000 == pytest.approx(chances, abs=0.005)
-    assert distribution.likeliest().tolist() == [7, 0]
+    assert np.bincount(drawn[:, 0], minlength=75) / 50_000 == pytest.approx(chances, abs=0.005)
 
 
-def test_tuned_asa_beats_the_printed_one_on_the_same_budget(short):
-    budget = agents.Budget(years=1_500_000)
-    printed, tuned = (
-        agents.make(name, short, budget=budget, policies=50, episodes=100).learn() for name in ("asa", "asa-tuned")
-    )
-    assert evaluate(tuned, episodes=5000).mean_cost < evaluate(printed, episodes=5000).mean_cost
+def test_cells_and_policies_are_drawn_independently():
+    drawn = agents.make("asa", toy(2, years=2), prior="uniform", policies=150)._generation().whole(range(150))
+    for vectors in drawn, drawn.T:
+        assert np.abs(np.corrcoef(vectors) - np.eye(len(vectors))).max() < 0.45
 
 
-@pytest.mark.parametrize("change", ["ranked", "visited_only", "cost_to_go", "per_rate", "racing"])
-def test_each_change_to_asa_can_be_taken_away(short, change):
-    small = {"iterations": 3, "policies": 20, "episodes": 16}
-    whole, ablated = (
-        agents.make("asa-tuned", short, **small),
-        agents.make("asa-tuned", short, **small, **{change: False}),
-    )
-    whole.learn()
-    ablated.learn()
-    assert not np.array_equal(whole.probabilities, ablated.probabilities)
-    assert ablated.probabilities.sum(axis=1) == pytest.approx(1 if change == "per_rate" else 3, rel=1e-4)
+@pytest.mark.parametrize("name", ["asa", "mras"])
+def test_drawing_only_what_is_met_changes_nothing(name, short):
+    """`learn` against a loop that draws every cell through `ask`, and plays whole tables."""
+    lazy, whole = (agents.make(name, short, iterations=5, policies=30, episodes=20) for _ in range(2))
+    for _ in range(5):
+        generation, keys = lazy._generation(), whole._keys(30)
+        lazy._step()
+        assert np.mean(generation.actions == UNDRAWN) > 0.4
+        costs = []
+        for policy in whole.ask():
+            batch = whole._simulator.start(keys)
+            batch.follow(policy.table, short.years)
+            costs.append(batch.costs.mean())
+        whole.tell(costs)
+    assert lazy.probabilities == pytest.approx(whole.probabilities, rel=1e-5)
+
+
+@pytest.mark.parametrize("spread", [1, 3000, 1e6])
+def test_the_policies_left_undrawn_would_have_had_no_weight(spread, short):
+    agent = agents.make("asa", short, policies=40)
+    agent.probabilities = np.full(agent.probabilities.shape, 1 / 343)  # far from P_0, so that the chances differ widely
+    agent.steps = 5
+    merits = spread * np.random.default_rng(0).normal(size=40)
+    actions = agent._draw(40).whole(range(40))
+    logs = merits - agent._distribution.log_chances(actions, agent._fresh_share())
+    assert (logs.argmax() == merits.argmax()) == (spread == 1e6)
+    expected, weights = 0.5 * agent.probabilities, np.exp(logs - logs.max())
+    for policy, weight in zip(actions, weights / weights.sum(), strict=True):
+        expected[np.arange(len(policy)), policy] += 0.5 * weight
+    agent._move_by_importance(agent._draw(40), merits, 0.5)
+    np.testing.assert_allclose(agent.probabilities, expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["asa", "mras", "asa-tuned"])
+def test_a_short_search_beats_naive_on_the_default_environment(name):
+    scenario = load_scenario("regular-30y")
+    policy = agents.make(name, scenario, iterations=20, policies=40, episodes=200).learn()
+    assert evaluate(policy, episodes=2000).mean_cost < evaluate(Policy.naive(scenario), episodes=2000).mean_cost

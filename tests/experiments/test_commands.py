@@ -115,7 +115,8 @@ def test_reproduce_gives_a_verdict_on_each_figure(launchplan, monkeypatch):
         section["rows"] for section in launchplan("reproduce --quick --json").json["sections"]
     )
     assert [row[-1] for row in fixed[2:]] == ["matches"] * 3
-    assert [(row[1], row[5]) for row in searches] == [("1", "differs"), ("2", "differs")]
+    assert [(row[1], row[-1]) for row in searches] == [("1", "due"), ("2", "due"), ("1", "uniform"), ("2", "uniform")]
+    assert {row[5] for row in searches} == {"differs"} and searches[0][3] != searches[2][3]
     assert [row[-1] for row in study[:2]] == ["cannot be compared"] * 2
     assert [row[-1] for row in gaps] == ["matches", "differs"]
 
@@ -124,6 +125,7 @@ def test_bench_sets_each_figure_beside_a_peer(launchplan, monkeypatch):
     monkeypatch.setattr(table, "_python", lambda code, **environment: ("2 1" if "speeds" in code else "3", 0.5))
     rows = launchplan("bench --quick --json").json["rows"]
     assert {row["peer"] for row in rows} >= {"reference simulator", "CartPole-v1", "one thread", "fixed calendar"}
+    assert [row["value"] < row["peer_value"] for row in rows if "simulating" in row["what"]] == [True] * 3
     assert any("identical results" in row["what"] for row in rows)
     assert all(row["value"] > 0 and row["peer_value"] > 0 for row in rows)
 

@@ -37,6 +37,11 @@ def test_compare_writes_results_and_a_self_contained_page(launchplan):
     assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 6
 
 
+def test_compare_needs_no_folder_named(launchplan):
+    assert launchplan("compare small.csv --agents naive --episodes 50").code == 0
+    assert Path("comparison/report.html").exists()
+
+
 def test_a_stopped_comparison_goes_on_from_the_runs_it_finished(launchplan, monkeypatch):
     expected, run, ran = launchplan(f"{STUDY} --out whole").json, Job.run, []
 

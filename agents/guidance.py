@@ -1,0 +1,38 @@
+"""Two aids to a search that knows nothing yet: where to look first, and a penalty that does not scare it off."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env.policy import action_for
+from launch_env.scenario import Scenario
+
+Prior = Literal["due", "uniform"]
+FIRST_PENALTY = 0.003  # of its true size
+
+
+def prior_laws(scenario: Scenario, prior: Prior, per_rate: bool = False) -> NDArray[np.float64]:
+    """(year, launches due, action): the chance of each action. `per_rate` gives the three rates' laws, end to end.
+
+    Under `due`, each rate follows a bell about the naive rate for the launches due, with a deviation of one step of
+    its offer.
+    """
+    shape, rows = scenario.rates.shape, []
+    for launches in range(max(scenario.due_cap, scenario.calendar.busiest) + 1):
+        laws = []
+        for size, naive in zip(shape, np.unravel_index(action_for(scenario, launches), shape), strict=True):
+            weights = np.exp(-((np.arange(size) - naive) ** 2) / 2) if prior == "due" else np.ones(size)
+            laws.append(weights / weights.sum())
+        rows.append(np.concatenate(laws) if per_rate else np.einsum("i,j,k", *laws).reshape(-1))
+    # The observed number stops at a cap, which a busy year's own launches can pass.
+    scheduled = [scenario.calendar.possible_counts(year)[0] for year in range(scenario.years)]
+    return np.array(rows)[np.maximum.outer(scheduled, np.arange(scenario.due_cap + 1))]
+
+
+def penalty_share(done: float, warm_up: float) -> float:
+    """How much of the missed-launch penalty to train on. It grows geometrically over the first `warm_up` of a run.
+
+    An untrained policy misses dozens of launches. At the full penalty it flees to the highest rates and stays there.
+    """
+    return float(FIRST_PENALTY ** (1 - done / warm_up)) if done < warm_up else 1.0

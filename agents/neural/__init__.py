@@ -1,0 +1,11 @@
+"""PPO, A2C and DQN from Stable-Baselines3, trained on the kernel and turned into tables."""
+
+from launch_env.errors import needs_extra
+
+with needs_extra("rl", "Training ppo, a2c or dqn"):
+    import torch  # noqa: F401
+
+    from agents.neural.adapters import Ramp  # a model that a user saved may name it by this path
+    from agents.neural.agent import A2c, Dqn, Ppo
+
+__all__ = ["A2c", "Dqn", "Ppo", "Ramp"]

@@ -1,0 +1,124 @@
+"""Training in one run, with a trial of the weights at even steps of it."""
+
+import math
+from typing import Any, ClassVar
+
+from stable_baselines3 import A2C, PPO
+from stable_baselines3.common.logger import Logger
+
+from agents.base import Agent
+from agents.guidance import penalty_share, prior_laws
+from agents.neural.adapters import GuidedDQN, Network, Ramp, WarmingPenalty, borrowed_globals
+from agents.neural.settings import A2cSettings, DqnSettings, NeuralSettings, PpoSettings
+from launch_env.envs.sb3 import LauncherVecEnv
+from launch_env.policy import Policy
+
+TRIALS = 40  # in a run, at most
+LAST_TRIAL = 10  # its most episodes for each one trained on since the trial before. Earlier ones get fewer
+
+
+class Neural(Agent):
+    """After `learn`, `model` is the Stable-Baselines3 model, with the weights that were kept."""
+
+    resumable = False
+    _algorithm: ClassVar[Any]
+    _steps_a_year: ClassVar[int]
+
+    def _set_up(self) -> None:
+        self._own_steps = self.settings.steps or self._steps_a_year * min(self.scenario.years, 15)
+        self._learning_rate = Ramp(self.settings.learning_rate, self.settings.learning_rate / 10)
+        self._trained, self._trained_by_trial, self._next_trial = 0, 0, 1 / TRIALS
+        self.model: Any = None
+
+    @property
+    def policy(self) -> Policy:
+        return super().policy if self._best is None else self._best.policy
+
+    def _own_share(self) -> float:
+        return self._trained / self._own_steps
+
+    def _step(self) -> None:
+        with borrowed_globals():
+            self.model = self.model or self._build()
+            try:
+                self._follow_schedules(self._share())
+                self.model.learn(2**62, callback=self._after_vector_step, tb_log_name=self.name)
+            finally:
+                self.model.logger.close()
+                if self._best is not None:
+                    self.model.policy.load_state_dict(self._best.layers.state_dict())
+                    _ = self._best.policy  # tabulated here, on one thread and on the clock
+        self.steps += 1
+
+    def _build(self) -> Any:
+        settings = self.settings
+        # Both are hashed from the seed: plant i gets the second plus i, and neighbouring runs must not overlap.
+        seed, plants_seed = self._generator().integers([2**32, 2**62]).tolist()
+        plants = LauncherVecEnv(
+            settings.n_envs, self.scenario, observation=settings.observation, reward_scale=settings.reward_scale
+        )
+        self._penalty = WarmingPenalty(plants, settings.reward_scale)
+        model = self._algorithm(
+            "MlpPolicy",
+            self._penalty,
+            learning_rate=self._learning_rate,
+            gamma=settings.gamma,
+            policy_kwargs={"net_arch": [settings.width] * 2},
+            tensorboard_log=settings.tensorboard,
+            seed=seed,
+            device="cpu",
+            **settings.model_dump(exclude={*NeuralSettings.model_fields, "ent_coef_fade", "prior"}),
+        )
+        plants.seed(plants_seed)
+        if settings.tensorboard is None:
+            model.set_logger(Logger(None, []))  # the default one leaves an empty folder behind
+        return model
+
+    def _follow_schedules(self, share: float) -> None:
+        self._learning_rate.share = share
+        self._penalty.share = penalty_share(share, self.settings.penalty_warm_up)
+
+    def _after_vector_step(self, *_: Any) -> bool:
+        self._trained += self.settings.n_envs
+        self.simulated_years += self.settings.n_envs
+        share = self._share()
+        self._follow_schedules(share)
+        if share >= self._next_trial:
+            self._try(share)
+        self._report()
+        return self._share() < 1 or self._best is None
+
+    def _try(self, share: float) -> None:
+        """The risk of a missed launch leaps from one update to the next, so the last weights are seldom the best."""
+        episodes = (self._trained - self._trained_by_trial) / self.scenario.years
+        self._select(Network(self.model, self._observer, self.name), math.ceil(LAST_TRIAL * share * episodes))
+        self._trained_by_trial, self._next_trial = self._trained, min(self._share() + 1 / TRIALS, 1)
+        self.model.logger.record("trial/mean_cost", self._best_cost)
+
+
+class ActorCritic(Neural):
+    def _follow_schedules(self, share: float) -> None:
+        super()._follow_schedules(share)
+        self.model.ent_coef = self.settings.ent_coef * self.settings.ent_coef_fade**share
+
+
+class Ppo(ActorCritic):
+    name, Settings, _algorithm, _steps_a_year = "ppo", PpoSettings, PPO, 200_000
+
+
+class A2c(ActorCritic):
+    name, Settings, _algorithm, _steps_a_year = "a2c", A2cSettings, A2C, 150_000
+
+
+class Dqn(Neural):
+    name, Settings, _algorithm, _steps_a_year = "dqn", DqnSettings, GuidedDQN, 100_000
+
+    def _build(self) -> Any:
+        model, settings = super()._build(), self.settings
+        model.exploration_schedule = Ramp(1, settings.exploration_final_eps, settings.exploration_fraction)
+        model.prior_edges = prior_laws(self.scenario, settings.prior).cumsum(axis=-1)
+        return model
+
+    def _follow_schedules(self, share: float) -> None:
+        super()._follow_schedules(share)
+        self.model.exploration_schedule.share = share

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+import agents
+from agents.selection import FIRST_ROUND, Duel, Record
+from launch_env import Calendar, Policy, Scenario, evaluate
+from launch_env.batch import Simulator
+from launch_env.draws import Purpose
+from launch_env.evaluation import score
+from launch_env.observation import Observer
+
+# With 32 IMCs the year costs 3,500 less, but a few episodes in 100,000 miss the last launch.
+PLANT = Scenario(calendar=Calendar(workdays=((70, 100, 130, 160, 190, 215, 250),)), prices={"missed_launch": 1e9})
+RISKY, SAFE, HOPELESS = (Policy.fixed(PLANT, rates).table for rates in ((32, 9, 9), (36, 9, 9), (24, 6, 6)))
+MOST = 1_000_000
+
+
+def duel(seed=0, scenario=PLANT):
+    return Duel(Simulator(Observer(scenario)), seed, 1)
+
+
+def test_a_rare_miss_is_found_where_a_short_trial_is_misled():
+    misled = 0
+    for seed in range(6):
+        risky, safe = (score(duel().simulator, each, 5000, seed, Purpose.SELECTION, 1) for each in (RISKY, SAFE))
+        misled += risky.mean_cost < safe.mean_cost - 10 * safe.standard_error
+        assert not duel(seed).run(RISKY, SAFE, Record(), MOST)[0]
+    assert misled >= 4
+
+
+def test_the_risk_is_taken_where_it_pays():
+    cheap_misses = PLANT.replace(prices={"missed_launch": 1e6})
+    assert duel(scenario=cheap_misses).run(RISKY, SAFE, Record(), MOST)[0]
+
+
+def test_a_challenger_needs_more_than_a_short_run_of_luck():
+    record = Record(MOST, 13_500.0 * MOST, 13_500.0**2 * MOST)
+    assert duel().run(RISKY, SAFE, record, 1000) == (False, record)
+
+
+def test_a_clear_case_takes_one_round_and_no_episode_is_played_twice():
+    first, second = duel(), duel()
+    won, record = first.run(SAFE, HOPELESS, Record(), MOST)
+    assert won and first.episodes == 2 * FIRST_ROUND
+    assert second.run(HOPELESS, SAFE, record, MOST) == (False, record) and second.episodes == FIRST_ROUND
+
+
+def test_a_record_is_of_the_selection_episodes_in_their_order():
+    contest = duel(seed=1)
+    _, record = contest.run(SAFE, SAFE, Record(), 3000)
+    assert (record.episodes, contest.episodes) == (3000, 6000)
+    assert record.mean == pytest.approx(score(contest.simulator, SAFE, 3000, 1, Purpose.SELECTION, 1).mean_cost)
+    assert record.mean != pytest.approx(evaluate(Policy(PLANT, SAFE), episodes=3000, seed=1).mean_cost)
+
+
+@pytest.mark.parametrize("name", ["asa", "mras", "asa-tuned", "a2c", "dqn"])
+def test_every_simulated_year_is_counted(name, short, monkeypatch):
+    settings = {"iterations": 7, "policies": 8, "episodes": 40}
+    if name in ("a2c", "dqn"):
+        pytest.importorskip("stable_baselines3")
+        settings = {"steps": 1200, "n_envs": 8}
+    agent, start, episodes = agents.make(name, short, **settings), Simulator.start, []
+
+    def counted(simulator, keys):
+        episodes.append(len(keys) * (simulator is agent._simulator))
+        return start(simulator, keys)
+
+    monkeypatch.setattr(Simulator, "start", counted)
+    agent.learn()
+    assert agent.simulated_years == 3 * sum(episodes) + settings.get("steps", 0)
+    assert agent._best_record.episodes > 0
+
+
+def test_most_of_a_budget_of_years_goes_to_training(short):
+    pytest.importorskip("stable_baselines3")
+    agent = agents.make("a2c", short, budget=agents.Budget(years=20_000))
+    agent.learn()
+    assert 10_000 < agent.model.num_timesteps < agent.simulated_years < 21_000
+
+
+def test_a_neural_agent_ends_with_the_weights_that_won_not_the_last(short):
+    torch = pytest.importorskip("torch")
+    agent = agents.make("a2c", short, steps=4000, n_envs=8, learning_rate=1e-9)
+
+    def set_weights(share):  # the highest rates in the middle of the run, and the lowest before and after
+        if agent.steps:
+            return
+        with torch.no_grad():
+            bias = agent.model.policy.action_net.bias
+            bias.zero_()
+            bias[-1 if 0.4 < share < 0.6 else 0] = 50
+
+    policy = agent.learn(progress=set_weights)
+    assert np.all(policy.table == short.n_actions - 1)
+    assert agent.model.predict(np.array([0, 4, 0, 0, 0, 0, 0]), deterministic=True)[0] == short.n_actions - 1
