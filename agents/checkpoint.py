@@ -18,7 +18,7 @@ _FORMER_DEFAULTS = {
 _FORMER_RULES: dict[str, dict[str, Any]] = {
     "asa": {"prior": "uniform"},
     "mras": {"prior": "uniform"},
-    "asa-tuned": {"prior": "uniform", "trace": 1, "shared_misses": False, "penalty_warm_up": 0, "blur": 0},
+    "asa-tuned": {"prior": "uniform", "shared_misses": False, "penalty_warm_up": 0, "blur": 0},
 }
 
 

@@ -31,45 +31,34 @@ def joined(credits: list[Credit]) -> Credit:
 
 
 def play_for_credit(
-    generation: Generation, simulator: Simulator, heat: Heat, trace: float, penalty: float
+    generation: Generation, simulator: Simulator, heat: Heat, penalty: float
 ) -> tuple[Credit, NDArray[np.float64]]:
-    """Also gives each policy's total cost, at that `penalty` for a missed launch.
-
-    Of the cost beyond next year's cell, `trace` is the episode's own and the rest that cell's mean over the heat.
-    An episode's own is mostly the luck of the actions drawn for later years.
-    """
+    """Also gives each policy's total cost, at that `penalty` for a missed launch."""
     shape = simulator.scenario.years, *map(len, heat)
     met, costs = np.empty(shape, np.uint32), np.empty(shape)
     for year, (rows, batch) in enumerate(generation.play(simulator, heat)):
         met[year], costs[year] = rows, batch.costs.reshape(rows.shape)
     missed = batch.tally[TALLY.missed].reshape(shape[1:]).astype(float)
     costs[-1] -= simulator.scenario.prices.missed_launch * missed
-    totals = (costs.sum(axis=0) + penalty * missed).sum(axis=1)
+    for year in reversed(range(len(costs) - 1)):
+        costs[year] += costs[year + 1]
 
     cells = generation.actions.shape[1]
-    most = min(met.size, shape[1] * cells)
+    most = min(met.size, len(heat.policies) * cells)
     credit = Credit(*np.empty((2, most), np.int64), *np.empty((3, most)))
-    entries = _go_backwards(met, costs, missed, trace, credit, np.full(cells, -1), *np.zeros((2, cells)))
-    credit = Credit._make(each[:entries].copy() for each in credit)
-    return credit._replace(policies=heat.policies[credit.policies]), totals
+    entries = _add_up(heat.policies, met, costs, missed, credit, np.full(cells, -1))
+    return Credit._make(each[:entries].copy() for each in credit), (costs[0] + penalty * missed).sum(axis=1)
 
 
 @compiled
-def _go_backwards(
-    met: Any, costs: Any, missed: Any, trace: float, credit: Credit, entry_of: Any, means: Any, visits: Any
-) -> int:
-    """Fill `credit`, and give its length. `costs` become costs to go. The last three are scratch, by cell."""
-    years, policies, episodes = met.shape
+def _add_up(policies: Any, met: Any, costs: Any, missed: Any, credit: Credit, entry_of: Any) -> int:
+    """Fill `credit`, and give its length. `entry_of` is scratch: each row's latest entry."""
     entries = 0
-    for year in range(years - 1, -1, -1):
-        first_of_year = entries
-        for policy in range(policies):
-            rows, to_go, misses, first = met[year, policy], costs[year, policy], missed[policy], entries
-            if year + 1 < years:
-                next_rows, next_to_go = met[year + 1, policy], costs[year + 1, policy]
-                for episode in range(episodes):
-                    to_go[episode] += trace * next_to_go[episode] + (1 - trace) * means[next_rows[episode]]
-            for episode, row in enumerate(rows):
+    for place, policy in enumerate(policies):
+        first, misses = entries, missed[place]
+        for year in range(len(met)):
+            to_go = costs[year, place]
+            for episode, row in enumerate(met[year, place]):
                 if entry_of[row] < first:
                     entry_of[row], credit.policies[entries], credit.rows[entries] = entries, policy, row
                     credit.visits[entries] = credit.costs[entries] = credit.missed[entries] = 0
@@ -79,10 +68,6 @@ def _go_backwards(
                 credit.costs[entry] += to_go[episode]
                 if misses[episode]:
                     credit.missed[entry] += misses[episode]
-        for new in range(first_of_year, entries):
-            row = credit.rows[new]
-            visits[row] += credit.visits[new]
-            means[row] += (credit.costs[new] - credit.visits[new] * means[row]) / visits[row]
     return entries
 
 

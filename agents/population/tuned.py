@@ -28,7 +28,6 @@ class TunedAsaSettings(PopulationSettings):
     ranked: bool = True  # weigh by rank; otherwise all weight falls on the cheapest, as it does in print
     visited_only: bool = True  # a policy teaches only the cells that its episodes met
     cost_to_go: bool = True  # and is ranked in each by what those episodes cost from there on
-    trace: float = Field(default=0.5, ge=0, le=1)  # below 1, each later year's part of that is partly its cell's mean
     shared_misses: bool = True  # policies that take one action in a cell share the launches missed after it
     penalty_warm_up: float = Field(default=1, ge=0, le=1)  # the share of the run over which it reaches full size
     per_rate: bool = True  # one law for each rate, not one over all their combinations
@@ -85,7 +84,7 @@ class TunedAsa(Population):
 
     def _play(self, generation: Generation, field: Heat, penalty: float) -> tuple[Credit, NDArray[np.float64]]:
         def play(heat: Heat) -> tuple[Credit, NDArray[np.float64]]:
-            return play_for_credit(generation, self._simulator, heat, self.settings.trace, penalty)
+            return play_for_credit(generation, self._simulator, heat, penalty)
 
         credits, totals = zip(*thread_map(play, self._heats(field), self.threads), strict=True)
         return joined(list(credits)), np.concatenate(totals)

@@ -21,7 +21,7 @@ def test_it_beats_the_printed_one_on_the_same_budget(short):
     "change",
     [
         *({name: False} for name in ("ranked", "visited_only", "cost_to_go", "shared_misses", "per_rate")),
-        *({"trace": 1}, {"penalty_warm_up": 0}, {"blur": 0}, {"prior": "uniform"}, {"racing": True}, {"floor": 0.03}),
+        *({"penalty_warm_up": 0}, {"blur": 0}, {"prior": "uniform"}, {"racing": True}, {"floor": 0.03}),
     ],
     ids=str,
 )
@@ -35,11 +35,10 @@ def test_each_change_to_asa_is_a_setting(short, change):
     assert changed.probabilities.sum(axis=1) == pytest.approx(1 if "per_rate" in change else 3, rel=1e-4)
 
 
-@pytest.mark.parametrize("trace", [1, 0.5])
-def test_credit_is_the_cost_from_each_cell_on(short, trace):
+def test_credit_is_the_cost_from_each_cell_on(short):
     agent = agents.make("asa-tuned", short, policies=6, episodes=30, prior="uniform")
     generation, heat = agent._generation(), Heat(np.array([4, 1, 5]), agent._keys(6))
-    credit, totals = play_for_credit(generation, agent._simulator, heat, trace, penalty=7)
+    credit, totals = play_for_credit(generation, agent._simulator, heat, penalty=7)
 
     met, costs = [], []
     for rows, batch in generation.play(agent._simulator, heat):
@@ -47,10 +46,9 @@ def test_credit_is_the_cost_from_each_cell_on(short, trace):
         costs.append(batch.costs.reshape(rows.shape).copy())
     missed, costs[-1] = np.divmod(costs[-1], 1e7)
     assert missed.any() and totals == pytest.approx((sum(costs) + 7 * missed).sum(axis=1))
-    expected, later = {}, 0
+    expected, to_go = {}, 0
     for rows, own in zip(met[::-1], costs[::-1], strict=True):
-        to_go = own + later
-        later = trace * to_go + (1 - trace) * np.array([[to_go[rows == row].mean() for row in each] for each in rows])
+        to_go = to_go + own
         for place, policy in enumerate(heat.policies):
             for row in set(rows[place]):
                 there = rows[place] == row
