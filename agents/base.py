@@ -68,7 +68,7 @@ class Agent:
         self._best: Any = None  # a table, unless the subclass gives `policy`
         self._best_cost, self._best_record = math.inf, Record()
         self._given = settings.model_dump(exclude_unset=True)
-        self._defaults = self.Settings().model_dump()
+        self._defaults = settings.model_dump(exclude=set(self._given))
         self._seconds_before = 0.0
         self._started: float | None = None
         self._progress: Callable[[float], None] | None = None
@@ -191,16 +191,16 @@ class Agent:
 
     def _restore(self, path: str | os.PathLike[str]) -> None:
         header, arrays = checkpoints.read(path)
-        identity = self._identity()
-        if header.get("agent") == self.name:  # the same command goes on with the defaults that it began with
-            defaults = self.Settings.parse(header.get("defaults", {}))
-            identity["settings"] = defaults.replace(**self._given)
+        identity, defaults = self._identity(), header.get("defaults")
+        if header.get("agent") == self.name and isinstance(defaults, dict):
+            # The same command goes on with the defaults that it began with.
+            identity["settings"] = self.Settings.parse(defaults | self._given)
         for part, own in identity.items():
             if (own.parse(header.get(part)) if isinstance(own, Validated) else header.get(part)) != own:
                 raise InputError(
                     f"{path} is from a run with a different {part}; resume with the same ones, or start anew"
                 )
-        self.settings, self._defaults = identity["settings"], defaults.model_dump()
+        self.settings, self._defaults = identity["settings"], defaults or {}
         self._set_up()
         try:
             state = header["state"] | arrays

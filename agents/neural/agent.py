@@ -1,4 +1,4 @@
-"""Training in one run, with a trial of the weights at even steps of it."""
+"""One run of training, whose weights are tried against the best so far at regular steps."""
 
 import math
 from typing import Any, ClassVar
@@ -14,7 +14,8 @@ from launch_env.envs.sb3 import LauncherVecEnv
 from launch_env.policy import Policy
 
 TRIALS = 40  # in a run, at most
-LAST_TRIAL = 10  # its most episodes for each one trained on since the trial before. Earlier ones get fewer
+# The last trial may play so many times the episodes trained on since the one before. Earlier ones, in proportion.
+LAST_TRIAL = 10
 
 
 class Neural(Agent):
