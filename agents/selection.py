@@ -56,7 +56,9 @@ class Duel:
             doubt = math.hypot(error, kept_error)
             if own.mean - record.mean > BEHIND * doubt:
                 return False, record
-            if kept_cost - cost > AHEAD * doubt or doubt <= INDIFFERENCE * kept_cost or own.episodes == most:
+            settled = kept_cost - cost > AHEAD * doubt or doubt <= INDIFFERENCE * kept_cost
+            # Of many challengers, some will be lucky for a round or two. None displaces a policy that is better known.
+            if (settled and own.episodes >= record.episodes) or own.episodes == most:
                 return (True, own) if cost < kept_cost else (False, record)
             own = self._play_on(challenger, own, min(2 * own.episodes, most))
         return True, own

@@ -38,6 +38,11 @@ def test_a_challenger_needs_more_than_a_short_run_of_luck():
     assert duel().run(RISKY, SAFE, record, 1000) == (False, record)
 
 
+def test_a_challenger_far_ahead_still_plays_as_long_as_the_policy_kept_has():
+    won, record = duel().run(SAFE, HOPELESS, Record(4096, 1e9 * 4096, 1e18 * 4096), MOST)
+    assert won and record.episodes == 4096
+
+
 def test_a_clear_case_takes_one_round_and_no_episode_is_played_twice():
     first, second = duel(), duel()
     won, record = first.run(SAFE, HOPELESS, Record(), MOST)
