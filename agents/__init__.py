@@ -11,8 +11,8 @@ __all__ = ["DEFAULT", "NAMES", "Agent", "Budget", "CurvePoint", "make"]
 
 # Each is imported when asked for, since the last three need torch.
 _CLASSES = {
-    "naive": "simple.Naive",
-    "random": "simple.Random",
+    "naive": "rules.Naive",
+    "random": "rules.Random",
     "asa": "population.asa.Asa",
     "asa-tuned": "population.tuned.TunedAsa",
     "mras": "population.mras.Mras",

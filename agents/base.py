@@ -12,12 +12,12 @@ from pydantic import Field
 
 from agents import checkpoint as checkpoints
 from agents.selection import Duel, Record
-from launch_env.batch import Simulator, Table
-from launch_env.draws import Purpose
 from launch_env.errors import InputError, whole_number
-from launch_env.observation import Observer
-from launch_env.policy import Decider, Policy, check_actions
-from launch_env.scenario import Scenario
+from launch_env.kernel.batch import Simulator, Table
+from launch_env.model.draws import Purpose
+from launch_env.model.observation import Observer
+from launch_env.model.scenario import Scenario
+from launch_env.policies.policy import Decider, Policy, check_actions
 from launch_env.threads import thread_count
 from launch_env.validation import Validated
 

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.policy import action_for
-from launch_env.scenario import Scenario
+from launch_env.model.scenario import Scenario
+from launch_env.policies.policy import action_for
 
 Prior = Literal["due", "uniform"]
 FIRST_PENALTY = 0.003  # of its true size

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from launch_env.batch import Simulator, Table
-from launch_env.draws import Purpose
-from launch_env.evaluation import score
-from launch_env.policy import Decider
+from launch_env.evaluation.scoring import score
+from launch_env.kernel.batch import Simulator, Table
+from launch_env.model.draws import Purpose
+from launch_env.policies.policy import Decider
 
 FIRST_ROUND = 256  # episodes. Each further round doubles them
 # In standard errors. To drop a good challenger does less harm than to keep a lucky one: another will come.

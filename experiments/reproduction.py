@@ -8,7 +8,7 @@ import agents
 from agents.guidance import Prior
 from experiments.wording import Grid, amount, mean_count, percent
 from launch_env import Policy, evaluate, load_scenario
-from launch_env.evaluation import Z95
+from launch_env.evaluation.result import Z95
 
 FIXED_RATES = {
     (32, 8, 8): 123_770_000,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from launch_env.state import COST_TERMS, STORES
+from launch_env.model.state import COST_TERMS, STORES
 
 TERM_NAMES = dict(
     zip(

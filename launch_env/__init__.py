@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 if TYPE_CHECKING:
-    from launch_env.calendars import Calendar, Rolling
     from launch_env.errors import CalendarWarning, InputError
-    from launch_env.evaluation import Evaluation, evaluate
+    from launch_env.evaluation.result import Evaluation
+    from launch_env.evaluation.scoring import evaluate
     from launch_env.loading import load_scenario
-    from launch_env.policy import Policy
-    from launch_env.reference import ReferencePlant
-    from launch_env.scenario import Duration, Plant, Prices, Rates, Scenario
+    from launch_env.model.calendars import Calendar, Rolling
+    from launch_env.model.reference import ReferencePlant
+    from launch_env.model.scenario import Duration, Plant, Prices, Rates, Scenario
+    from launch_env.policies.policy import Policy
 
 __all__ = [
     "Calendar",
@@ -33,12 +34,13 @@ __all__ = [
     "evaluate",
     "load_scenario",
 ]
-_MODULES = "errors", "calendars", "scenario", "loading", "reference", "policy", "evaluation"  # lightest first
+# The lightest first.
+_MODULES = "errors model.calendars model.scenario loading model.reference policies.policy evaluation.scoring"
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for module in _MODULES:
+        for module in _MODULES.split():
             if found := getattr(import_module(f"{__name__}.{module}"), name, None):
                 return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

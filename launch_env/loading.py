@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from launch_env.calendars import START_UP, Calendar, Rolling
 from launch_env.errors import InputError, unknown
-from launch_env.scenario import Plant, Rates, Scenario
+from launch_env.model.calendars import START_UP, Calendar, Rolling
+from launch_env.model.scenario import Plant, Rates, Scenario
 
 BUILT_IN = ("paper-10y", "regular-30y", "random-30y:SEED", "rolling-30y")
 

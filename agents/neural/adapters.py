@@ -16,8 +16,8 @@ from stable_baselines3 import DQN
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
 from launch_env.envs.sb3 import LauncherVecEnv
-from launch_env.observation import Observer
-from launch_env.policy import Policy, as_decider
+from launch_env.model.observation import Observer
+from launch_env.policies.policy import Policy, as_decider
 
 _GLOBALS_IN_USE = threading.Lock()
 

@@ -11,7 +11,7 @@ from agents.guidance import penalty_share, prior_laws
 from agents.neural.adapters import GuidedDQN, Network, Ramp, WarmingPenalty, borrowed_globals
 from agents.neural.settings import A2cSettings, DqnSettings, NeuralSettings, PpoSettings
 from launch_env.envs.sb3 import LauncherVecEnv
-from launch_env.policy import Policy
+from launch_env.policies.policy import Policy
 
 TRIALS = 40  # in a run, at most
 # The last trial may play so many times the episodes trained on since the one before. Earlier ones, in proportion.

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.population.generation import Generation, Heat
-from launch_env.batch import Simulator
+from launch_env.kernel.batch import Simulator
 from launch_env.kernel.compiling import compiled
-from launch_env.state import TALLY
+from launch_env.model.state import TALLY
 
 
 class Credit(NamedTuple):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from agents.guidance import Prior, prior_laws
 from launch_env.errors import InputError
-from launch_env.observation import Observer
+from launch_env.model.observation import Observer
 
 Actions = NDArray[np.int16]  # (policy, cell)
 MOST_ENTRIES = 200_000_000

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from agents.population.distribution import Actions, Distribution
-from launch_env.batch import Batch, Simulator
+from launch_env.kernel.batch import Batch, Simulator
 from launch_env.kernel.compiling import compiled, inlined
 from launch_env.threads import chunks, thread_map
 

@@ -10,9 +10,9 @@ from agents.base import Agent, AgentSettings
 from agents.guidance import Prior
 from agents.population.distribution import Distribution
 from agents.population.generation import Generation, Heat
-from launch_env.batch import Table
 from launch_env.errors import InputError
-from launch_env.policy import Policy
+from launch_env.kernel.batch import Table
+from launch_env.policies.policy import Policy
 from launch_env.threads import thread_map
 
 PLANTS_A_CALL = 16_384

@@ -6,11 +6,11 @@ from pydantic import Field
 from agents.base import Agent, AgentSettings
 from agents.rollout.schedule import SCOUTING, finest_detail, schedule, widen
 from agents.rollout.sweeper import Sweeper
-from launch_env.batch import Simulator, Table
-from launch_env.draws import Purpose
-from launch_env.evaluation import Evaluation, score
-from launch_env.observation import Observer
-from launch_env.policy import Policy
+from launch_env.evaluation.scoring import Evaluation, score
+from launch_env.kernel.batch import Simulator, Table
+from launch_env.model.draws import Purpose
+from launch_env.model.observation import Observer
+from launch_env.policies.policy import Policy
 from launch_env.threads import thread_map
 
 YEARS_A_SECOND = 8e6  # a first guess for one thread, when the budget is in seconds

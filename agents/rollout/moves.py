@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.calendars import WORKDAYS
-from launch_env.scenario import Scenario
+from launch_env.model.calendars import WORKDAYS
+from launch_env.model.scenario import Scenario
 
 _STEPS = np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) - 1
 MOST_PAIRS = 100

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.rollout.visits import Visits
-from launch_env.batch import Table
-from launch_env.state import TALLY
+from launch_env.kernel.batch import Table
+from launch_env.model.state import TALLY
 from launch_env.threads import chunks, thread_map
 
 ROLLOUTS_A_CALL = 16_384

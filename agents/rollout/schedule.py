@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.batch import Table
-from launch_env.observation import Observer
-from launch_env.state import STORES
+from launch_env.kernel.batch import Table
+from launch_env.model.observation import Observer
+from launch_env.model.state import STORES
 
 
 class Sweep(NamedTuple):

@@ -9,9 +9,9 @@ from agents.rollout.moves import Moves
 from agents.rollout.race import Race, cell_weights
 from agents.rollout.schedule import Sweep, grouping
 from agents.rollout.visits import collect, scatter, stray
-from launch_env.batch import Simulator, Table
-from launch_env.policy import Policy
-from launch_env.state import ROW
+from launch_env.kernel.batch import Simulator, Table
+from launch_env.model.state import ROW
+from launch_env.policies.policy import Policy
 
 MOST_VISITS = 8_000_000  # plants kept at once, at 36 bytes each
 

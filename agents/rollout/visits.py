@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.rollout.moves import Moves
-from launch_env.batch import Batch, Simulator, Table
-from launch_env.evaluation import CHUNK
-from launch_env.state import ROW
+from launch_env.evaluation.scoring import CHUNK
+from launch_env.kernel.batch import Batch, Simulator, Table
+from launch_env.model.state import ROW
 from launch_env.threads import chunks, thread_map
 
 # From the table's actions and the observations to the actions taken.

@@ -10,7 +10,7 @@ import numpy as np
 
 import agents
 from launch_env import Calendar, Policy, ReferencePlant, Scenario, evaluate, load_scenario
-from launch_env.batch import Batch, Simulator
+from launch_env.kernel.batch import Batch, Simulator
 
 Workload = Callable[[], int]
 

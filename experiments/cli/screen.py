@@ -47,7 +47,7 @@ def show_grid(grid: Grid) -> None:
 
 def show_evaluation(result: Evaluation, policy: str) -> None:
     from experiments.wording import TERM_NAMES, Grid, amount, mean_count, percent
-    from launch_env.evaluation import Z95
+    from launch_env.evaluation.result import Z95
 
     rows = [
         ("Mean cost (95% interval)", amount(result.mean_cost, Z95 * result.standard_error)),

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from launch_env.evaluation import Z95
+from launch_env.evaluation.result import Z95
 
 Row = dict[str, Any]
 

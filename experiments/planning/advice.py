@@ -6,7 +6,7 @@ from typing import NamedTuple
 from experiments.planning.survey import RARE, survey
 from experiments.wording import chance
 from launch_env import InputError, Policy
-from launch_env.observation import LOOK_AHEAD_FIELDS
+from launch_env.model.observation import LOOK_AHEAD_FIELDS
 
 EPISODES = 20_000
 

@@ -14,9 +14,9 @@ from experiments.planning.survey import RARE, Survey
 from experiments.wording import TERM_NAMES
 from launch_env import Evaluation, Policy
 from launch_env.files.atomic import atomic_write
-from launch_env.observation import LOOK_AHEAD_FIELDS, Observer
-from launch_env.scenario import LINES
-from launch_env.state import STORES
+from launch_env.model.observation import LOOK_AHEAD_FIELDS, Observer
+from launch_env.model.scenario import LINES
+from launch_env.model.state import STORES
 
 MOST_SITUATIONS = 200_000
 _RATE_HEADINGS = [f"{line.upper()} rate" for line in LINES]

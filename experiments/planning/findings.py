@@ -5,7 +5,7 @@ import numpy as np
 from experiments.planning.limits import limit_warnings
 from experiments.planning.plan import Plan
 from experiments.wording import Grid, amount, chance, percent
-from launch_env.evaluation import Z95
+from launch_env.evaluation.result import Z95
 
 
 def verdict(plan: Plan) -> list[str]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from experiments.wording import percent
 from launch_env import Policy, ReferencePlant, Scenario
-from launch_env.batch import Simulator
-from launch_env.draws import Purpose, episode_keys
-from launch_env.observation import Observer
-from launch_env.state import TALLY
+from launch_env.kernel.batch import Simulator
+from launch_env.model.draws import Purpose, episode_keys
+from launch_env.model.observation import Observer
+from launch_env.model.state import TALLY
 
 EPISODES = 20_000
 TRACED_EPISODES = 30

@@ -8,7 +8,7 @@ from experiments.planning.limits import ScheduledLaunch, scheduled_launches
 from experiments.planning.service import ServiceSearch
 from experiments.planning.survey import Survey, survey
 from launch_env import Evaluation, Policy, Scenario, evaluate
-from launch_env.evaluation import Z95
+from launch_env.evaluation.result import Z95
 
 CAPACITIES = 4, 8
 FRONTIER_EPISODES = 20_000

@@ -11,9 +11,9 @@ from agents.rollout.schedule import Sweep, finest_detail
 from agents.rollout.sweeper import Sweeper
 from experiments.planning.limits import fastest_policy
 from launch_env import Policy, Scenario
-from launch_env.batch import Simulator
-from launch_env.draws import Purpose
-from launch_env.evaluation import score
+from launch_env.evaluation.scoring import score
+from launch_env.kernel.batch import Simulator
+from launch_env.model.draws import Purpose
 from launch_env.threads import thread_count
 
 PROBE_EFFORT = 0.08

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launch_env import Policy, ReferencePlant, Scenario
-from launch_env.batch import Simulator
-from launch_env.calendars import YEAR
-from launch_env.draws import Purpose, episode_keys
-from launch_env.evaluation import CHUNK
-from launch_env.reference import YearTrace
-from launch_env.state import STORES, TALLY, Tally, unit_prices
+from launch_env.evaluation.scoring import CHUNK
+from launch_env.kernel.batch import Simulator
+from launch_env.model.calendars import YEAR
+from launch_env.model.draws import Purpose, episode_keys
+from launch_env.model.reference import YearTrace
+from launch_env.model.state import STORES, TALLY, Tally, unit_prices
 from launch_env.threads import chunks
 
 EPISODES = 100_000

@@ -8,16 +8,15 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from launch_env.batch import Batch, Simulator
 from launch_env.errors import InputError, unknown
+from launch_env.kernel.batch import Batch, Simulator
 from launch_env.loading import ScenarioSource, load_scenario
-from launch_env.observation import Observer
-from launch_env.reference import ReferencePlant
-from launch_env.scenario import Scenario
-from launch_env.state import COST_TERMS, PlantState, unit_prices
+from launch_env.model.observation import Observer
+from launch_env.model.reference import ReferencePlant
+from launch_env.model.scenario import Scenario
+from launch_env.model.state import COST_TERMS, PlantState, unit_prices
 
 RENDER_MODES = ["human", "ansi", "rgb_array"]
-RENDER_FPS = 2
 INFO_KEYS = ("cost", *COST_TERMS, "missed_launches", "on_time_launches", "late_launches")
 
 

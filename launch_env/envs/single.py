@@ -8,11 +8,12 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from launch_env.envs.common import INFO_KEYS, RENDER_FPS, RENDER_MODES, PlantsEnv, Snapshot
+from launch_env.envs.common import INFO_KEYS, RENDER_MODES, PlantsEnv, Snapshot
 from launch_env.errors import InputError, whole_number
 from launch_env.loading import ScenarioSource
-from launch_env.observation import Observer
-from launch_env.state import ROW, TALLY
+from launch_env.model.observation import Observer
+from launch_env.model.state import ROW, TALLY
+from launch_env.views import RENDER_FPS
 
 Observation = NDArray[np.int64]
 

@@ -9,11 +9,12 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from launch_env.envs.common import INFO_KEYS, RENDER_FPS, RENDER_MODES, PlantsEnv
+from launch_env.envs.common import INFO_KEYS, RENDER_MODES, PlantsEnv
 from launch_env.errors import InputError, unknown, whole_number
 from launch_env.loading import ScenarioSource
-from launch_env.policy import check_actions
-from launch_env.state import ROW, TALLY
+from launch_env.model.state import ROW, TALLY
+from launch_env.policies.policy import check_actions
+from launch_env.views import RENDER_FPS
 
 Mask = NDArray[np.bool_]
 

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
-from launch_env.calendars import MAX_LAUNCHES, MAX_YEARS, WORKDAYS, Calendar
 from launch_env.errors import CalendarWarning, InputError
 from launch_env.files.body import launch_rows
 from launch_env.files.cells import counted, listed, shown
@@ -16,7 +15,8 @@ from launch_env.files.reading import Reading, option
 from launch_env.files.table import Row, Table, read_bytes
 from launch_env.files.text import read_text_table
 from launch_env.files.workbook import is_workbook, read_sheets
-from launch_env.scenario import Plant
+from launch_env.model.calendars import MAX_LAUNCHES, MAX_YEARS, WORKDAYS, Calendar
+from launch_env.model.scenario import Plant
 
 
 def read_calendar(path: Path, reading: Reading, plant: Plant) -> Calendar:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from launch_env.calendars import WORKDAYS
 from launch_env.errors import InputError
 from launch_env.files.cells import LONGEST_VALUE, number, plain, shown
 from launch_env.files.reading import DateOrder, Reading, option
 from launch_env.files.table import Row, Table
+from launch_env.model.calendars import WORKDAYS
 
 # English, French, German, Spanish and Italian. Any start of three letters or more stands for a name.
 _MONTHS = (

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from launch_env.calendars import MAX_LAUNCHES, MAX_YEARS, WORKDAYS, standard_workdays
 from launch_env.errors import InputError
 from launch_env.files import cells
 from launch_env.files.cells import counted, shown
@@ -12,6 +11,7 @@ from launch_env.files.headings import Role
 from launch_env.files.layout import Layout
 from launch_env.files.reading import Reading, option
 from launch_env.files.table import Row, Table
+from launch_env.model.calendars import MAX_LAUNCHES, MAX_YEARS, WORKDAYS, standard_workdays
 
 TOO_MANY = f"one plant makes at most {MAX_LAUNCHES} a year; keep one launcher's rows with {option('where')}"
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from launch_env.calendars import MAX_LAUNCHES, START_UP, WORKDAYS, Calendar, Rolling, standard_workdays
 from launch_env.errors import InputError, unknown, whole_number
 from launch_env.files.calendar_file import faults_in, read_calendar, warn_if_close
 from launch_env.files.launches import Launch
 from launch_env.files.reading import Reading, option
 from launch_env.files.table import read_bytes
 from launch_env.files.text import decode
-from launch_env.scenario import Duration, Plant, Prices, Rates, Scenario
+from launch_env.model.calendars import MAX_LAUNCHES, START_UP, WORKDAYS, Calendar, Rolling, standard_workdays
+from launch_env.model.scenario import Duration, Plant, Prices, Rates, Scenario
 from launch_env.validation import Validated
 
 VERSION = 1

@@ -1,1 +1,1 @@
-"""The compiled simulator. It trusts its input: `launch_env.batch` is the checked way in."""
+"""The compiled simulator. It trusts its input: `batch` is the only way in."""

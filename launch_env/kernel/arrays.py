@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.calendars import MAX_LAUNCHES, WORKDAYS, standard_workdays
-from launch_env.draws import RESOLUTION, half_day_steps, steps
 from launch_env.kernel.lanes import WIDTH
-from launch_env.observation import Observer
-from launch_env.state import STORES, Tally, unit_prices
+from launch_env.model.calendars import MAX_LAUNCHES, WORKDAYS, standard_workdays
+from launch_env.model.draws import RESOLUTION, half_day_steps, steps
+from launch_env.model.observation import Observer
+from launch_env.model.state import STORES, Tally, unit_prices
 
 NO_DATE = 0xFFFF  # follows a calendar's last date, and lies beyond every horizon
 RING = 32  # a workshop looks back at most one store's worth of units

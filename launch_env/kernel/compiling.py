@@ -13,9 +13,9 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 
 def _fingerprint() -> str:
-    """A digest of all that is compiled in: the kernel, and the modules whose constants it reads."""
+    """A digest of all that is compiled in: the kernel, and the model whose constants it reads."""
     package = Path(__file__).parent.parent
-    sources = [*package.glob("kernel/*.py"), *package.glob("*.py")]
+    sources = [*package.glob("kernel/*.py"), *package.glob("model/*.py")]
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
     for source in sorted(sources):
         digest.update(source.read_bytes())

@@ -1,13 +1,13 @@
-"""The draws of `launch_env.draws`, for a block of plants at once."""
+"""The draws of `launch_env.model.draws`, for a block of plants at once."""
 
 from typing import Any
 
-from launch_env import draws
-from launch_env.calendars import YEAR
-from launch_env.draws import GOLDEN, MULTIPLIERS
 from launch_env.kernel.arrays import END_OF_STEPS, KEY_HIGH, KEY_LOW, NO_DATE, Plants
 from launch_env.kernel.compiling import compiled, inlined
 from launch_env.kernel.lanes import WIDTH, Lanes, load, short, store, where, words
+from launch_env.model import draws
+from launch_env.model.calendars import YEAR
+from launch_env.model.draws import GOLDEN, MULTIPLIERS
 
 mix = inlined(draws.mix)
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from launch_env.draws import WORD
 from launch_env.kernel.arrays import CALENDAR_NUMBER, FOLLOW_TABLE, KEY_HIGH, KEY_LOW, Plants
 from launch_env.kernel.compiling import compiled, inlined
 from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, gather, load, long, numbers, store, where
 from launch_env.kernel.luck import outcome
 from launch_env.kernel.year import play_year
-from launch_env.observation import LOOK_AHEAD
-from launch_env.state import ROW, TALLY
+from launch_env.model.draws import WORD
+from launch_env.model.observation import LOOK_AHEAD
+from launch_env.model.state import ROW, TALLY
 
 STATE_FIELDS = len(ROW)
 DUE = ROW.launched  # an observation follows the state's layout, with launches due for launches made

@@ -8,9 +8,9 @@ falls after the year's end starts nothing more, so it ends the year in its true 
 
 from typing import Any, NamedTuple
 
-from launch_env.calendars import YEAR
 from launch_env.kernel.compiling import inlined
 from launch_env.kernel.lanes import Lanes, earlier, later, long, short, where
+from launch_env.model.calendars import YEAR
 
 NEVER = 4 * YEAR  # not this year
 

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from launch_env import draws
-from launch_env.calendars import YEAR
 from launch_env.kernel.arrays import CALENDAR_NUMBER, RING, Plants
 from launch_env.kernel.compiling import inlined
 from launch_env.kernel.lanes import Lanes, anywhere, gather, later, load, long, short, store, where
@@ -22,8 +20,10 @@ from launch_env.kernel.workshops import (
     open_line,
     record_launch,
 )
-from launch_env.scenario import DOCKS, SRMS_PER_LAUNCHER
-from launch_env.state import ROW, TALLY
+from launch_env.model import draws
+from launch_env.model.calendars import YEAR
+from launch_env.model.scenario import DOCKS, SRMS_PER_LAUNCHER
+from launch_env.model.state import ROW, TALLY
 
 # Rings in `Plants.taken`, named after the workshop that takes.
 BY_BOOSTERS, BY_AIT, BY_PAD = 0, RING, 2 * RING

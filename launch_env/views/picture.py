@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from launch_env.calendars import WORKDAYS, YEAR
-from launch_env.envs.common import RENDER_FPS
-from launch_env.reference import YearTrace
-from launch_env.scenario import Scenario
-from launch_env.state import STORES
+from launch_env.model.calendars import WORKDAYS, YEAR
+from launch_env.model.reference import YearTrace
+from launch_env.model.scenario import Scenario
+from launch_env.model.state import STORES
+from launch_env.views import RENDER_FPS
 from launch_env.views.text import LANES, headline, year_as_text
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. A workshop has its product's.

@@ -2,10 +2,10 @@
 
 from bisect import bisect_right
 
-from launch_env.calendars import WORKDAYS, YEAR
-from launch_env.reference import YearTrace
-from launch_env.scenario import Scenario
-from launch_env.state import STORES, unit_prices
+from launch_env.model.calendars import WORKDAYS, YEAR
+from launch_env.model.reference import YearTrace
+from launch_env.model.scenario import Scenario
+from launch_env.model.state import STORES, unit_prices
 
 STEP = 6  # half-days to a character
 LANES = {

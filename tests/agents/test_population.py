@@ -7,7 +7,7 @@ import agents
 from agents.population.distribution import Distribution
 from agents.population.generation import UNDRAWN, Generation
 from launch_env import Calendar, InputError, Policy, Rates, Scenario, evaluate, load_scenario
-from launch_env.observation import Observer
+from launch_env.model.observation import Observer
 
 
 def toy(actions, years=1):

@@ -5,9 +5,9 @@ import pytest
 
 import agents
 from launch_env import Calendar, Policy, Rates, Scenario, evaluate
-from launch_env.batch import Simulator
-from launch_env.draws import Purpose, episode_keys
-from launch_env.observation import Observer
+from launch_env.kernel.batch import Simulator
+from launch_env.model.draws import Purpose, episode_keys
+from launch_env.model.observation import Observer
 
 
 def cheapest_by_enumeration(scenario, observation, keys):

@@ -4,10 +4,10 @@ import pytest
 import agents
 from agents.selection import FIRST_ROUND, Duel, Record
 from launch_env import Calendar, Policy, Scenario, evaluate
-from launch_env.batch import Simulator
-from launch_env.draws import Purpose
-from launch_env.evaluation import score
-from launch_env.observation import Observer
+from launch_env.evaluation.scoring import score
+from launch_env.kernel.batch import Simulator
+from launch_env.model.draws import Purpose
+from launch_env.model.observation import Observer
 
 # With 32 IMCs the year costs 3,500 less, but a few episodes in 100,000 miss the last launch.
 PLANT = Scenario(calendar=Calendar(workdays=((70, 100, 130, 160, 190, 215, 250),)), prices={"missed_launch": 1e9})

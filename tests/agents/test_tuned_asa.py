@@ -6,7 +6,7 @@ from agents.population.credit import Credit, play_for_credit, ranks_within
 from agents.population.distribution import Distribution
 from agents.population.generation import Heat
 from launch_env import Calendar, Scenario, evaluate
-from launch_env.observation import Observer
+from launch_env.model.observation import Observer
 
 
 def test_it_beats_the_printed_one_on_the_same_budget(short):

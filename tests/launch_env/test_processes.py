@@ -101,7 +101,7 @@ def test_it_works_where_nothing_can_be_written_and_is_vectorised(private_copy):
 def test_bounds_checks_reach_the_kernel_s_own_loads(tmp_path):
     code = """
 from launch_env import load_scenario
-from launch_env.batch import Observer, Simulator
+from launch_env.kernel.batch import Observer, Simulator
 batch = Simulator(Observer(load_scenario("paper-10y"))).start([0])
 batch.state[0] = 500
 try:

@@ -1,8 +1,8 @@
 import pytest
 
-from launch_env.calendars import MAX_LAUNCHES, WORKDAYS, Calendar, Rolling, standard_workdays
 from launch_env.errors import InputError
-from launch_env.scenario import Scenario
+from launch_env.model.calendars import MAX_LAUNCHES, WORKDAYS, Calendar, Rolling, standard_workdays
+from launch_env.model.scenario import Scenario
 
 SCENARIO = Scenario(calendar=Calendar.from_counts([1, 2]))
 

@@ -17,13 +17,13 @@ from launch_env import (
     ReferencePlant,
     Rolling,
     Scenario,
-    draws,
     evaluate,
     load_scenario,
 )
-from launch_env.batch import Simulator
-from launch_env.observation import Observer
-from launch_env.state import TALLY
+from launch_env.kernel.batch import Simulator
+from launch_env.model import draws
+from launch_env.model.observation import Observer
+from launch_env.model.state import TALLY
 
 
 def random_scenario(rng):

@@ -2,10 +2,10 @@ import warnings
 
 import pytest
 
-from launch_env.calendars import Calendar
 from launch_env.errors import CalendarWarning, InputError
 from launch_env.files.table import MAX_BYTES, MAX_ROWS
 from launch_env.loading import load_scenario
+from launch_env.model.calendars import Calendar
 
 COUNTS = "year,launches\n2031,1\n2032,2\n2033,4\n"
 DATES = "date,mission\n2031-06-16,Écho\n2033-09-13,=1+1\n2033-03-15,<b>Relay</b>\n"

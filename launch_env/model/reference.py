@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from launch_env import draws
-from launch_env.calendars import WORKDAYS, YEAR, standard_workdays
-from launch_env.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
-from launch_env.state import STORES, PlantState, Tally
+from launch_env.model import draws
+from launch_env.model.calendars import WORKDAYS, YEAR, standard_workdays
+from launch_env.model.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
+from launch_env.model.state import STORES, PlantState, Tally
 
 WORKSHOPS = (*LINES, "booster", "ait", "pad", "repair")
 _PRODUCT = {"imc": "imc", "llpm": "llpm", "ulpm": "ulpm", "booster": "srm", "ait": "cc"}

@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from launch_env.calendars import WORKDAYS, Calendar, Weights, check_weights
 from launch_env.errors import InputError, whole_number
+from launch_env.model.calendars import WORKDAYS, Calendar, Weights, check_weights
 from launch_env.validation import Validated
 
 SRMS_PER_LAUNCHER = 4

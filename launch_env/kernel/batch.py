@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from launch_env.calendars import YEAR, Calendar
 from launch_env.errors import InputError
 from launch_env.kernel.arrays import (
     CALENDAR_NUMBER,
@@ -24,9 +23,10 @@ from launch_env.kernel.arrays import (
 from launch_env.kernel.lanes import WIDTH
 from launch_env.kernel.luck import draw_calendars
 from launch_env.kernel.play import fan_out, locate, play
-from launch_env.observation import LOOK_AHEAD, Observer
-from launch_env.scenario import Scenario
-from launch_env.state import ROW, TALLY, PlantState
+from launch_env.model.calendars import YEAR, Calendar
+from launch_env.model.observation import LOOK_AHEAD, Observer
+from launch_env.model.scenario import Scenario
+from launch_env.model.state import ROW, TALLY, PlantState
 
 Table = NDArray[np.int16]  # actions, in the shape of `Observer.table_shape`
 _NO_TABLE: Table = np.zeros(0, np.int16)

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.calendars import WORKDAYS
 from launch_env.errors import InputError, unknown, whole_number
-from launch_env.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
-from launch_env.state import STORES
+from launch_env.model.calendars import WORKDAYS
+from launch_env.model.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
+from launch_env.model.state import STORES
 
 KINDS = ("aggregated", "stocks", "full")
 LOOK_AHEAD = 2  # years of a rolling calendar that are known beyond the coming one

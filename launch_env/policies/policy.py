@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from launch_env.errors import InputError
 from launch_env.files.archive import ArchiveFormat
-from launch_env.observation import LOOK_AHEAD, MAX_CELLS, Observer
-from launch_env.scenario import LINES, SRMS_PER_LAUNCHER, Scenario
-from launch_env.state import STORES
+from launch_env.model.observation import LOOK_AHEAD, MAX_CELLS, Observer
+from launch_env.model.scenario import LINES, SRMS_PER_LAUNCHER, Scenario
+from launch_env.model.state import STORES
 from launch_env.threads import chunks
 
 _FILE = ArchiveFormat("policy", version=1, max_bytes=2 * MAX_CELLS + 20_000_000, compressed=True)

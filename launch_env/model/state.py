@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.scenario import Prices
+from launch_env.model.scenario import Prices
 
 
 class PlantState(NamedTuple):

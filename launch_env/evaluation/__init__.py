@@ -1,0 +1,1 @@
+"""Scoring a policy, and what a score says."""
