@@ -1,49 +1,23 @@
 """What finds a policy: `agents.make(name, scenario, seed=0).learn()`."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from agents.base import Agent, Budget, CurvePoint
-from launch_env.errors import InputError, unknown
-from launch_env.loading import ScenarioSource, load_scenario
+from agents.names import DEFAULT, NAMES
+
+if TYPE_CHECKING:
+    from agents.base import Agent, Budget, CurvePoint
+    from agents.making import make
 
 __all__ = ["DEFAULT", "NAMES", "Agent", "Budget", "CurvePoint", "make"]
 
-# Each is imported when asked for, since the last three need torch.
-_CLASSES = {
-    "naive": "rules.Naive",
-    "random": "rules.Random",
-    "asa": "population.asa.Asa",
-    "asa-tuned": "population.tuned.TunedAsa",
-    "mras": "population.mras.Mras",
-    "rollout": "rollout.Rollout",
-    "ppo": "neural.Ppo",
-    "a2c": "neural.A2c",
-    "dqn": "neural.Dqn",
-}
-NAMES = tuple(_CLASSES)
-DEFAULT = "rollout"
+
+def __getattr__(name: str) -> Any:
+    """All but the names load on first use."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("agents.making" if name == "make" else "agents.base"), name)
 
 
-def make(
-    name: str,
-    scenario: ScenarioSource,
-    seed: int = 0,
-    *,
-    threads: int | None = None,
-    preset: str | None = None,
-    budget: Budget | None = None,
-    **settings: Any,
-) -> Agent:
-    """An agent, ready to `learn`. `settings` override the defaults, or those of the `preset`."""
-    if name not in _CLASSES:
-        raise InputError(unknown("agent", name, NAMES))
-    module, _, class_name = _CLASSES[name].rpartition(".")
-    kind = getattr(import_module(f"agents.{module}"), class_name)
-    if preset is not None and preset not in kind.presets:
-        raise InputError(unknown(f"{name} preset", preset, kind.presets))
-    try:
-        chosen = kind.Settings.parse(kind.presets.get(preset, {}) | settings)
-    except InputError as error:
-        raise InputError(f"{name} settings: {error}") from None
-    return kind(load_scenario(scenario), chosen, seed, threads, budget)
+def __dir__() -> list[str]:
+    return __all__

@@ -11,13 +11,16 @@ import numpy as np
 from pydantic import Field
 
 from agents import checkpoint as checkpoints
+from agents.names import CLASSES
 from agents.selection import Duel, Record
 from launch_env.errors import InputError, whole_number
-from launch_env.kernel.batch import Simulator, Table
+from launch_env.kernel.batch import Simulator
 from launch_env.model.draws import Purpose
 from launch_env.model.observation import Observer
 from launch_env.model.scenario import Scenario
-from launch_env.policies.policy import Decider, Policy, check_actions
+from launch_env.policies.decider import Decider, check_actions
+from launch_env.policies.policy import Policy
+from launch_env.policies.table import LookUp
 from launch_env.threads import thread_count
 from launch_env.validation import Validated
 
@@ -55,6 +58,12 @@ class Agent:
     resumable: ClassVar[bool] = True
     _looks_ahead: ClassVar[bool | None] = None
     _saved: ClassVar[tuple[str, ...]] = ()
+    _Kind: ClassVar[Callable[[Observer, Any], Decider]] = LookUp  # of the policies that it keeps
+
+    def __init_subclass__(cls) -> None:
+        for name, path in CLASSES.items():
+            if f"{cls.__module__}.{cls.__name__}" == f"agents.{path}":
+                cls.name = name
 
     def __init__(
         self, scenario: Scenario, settings: Any, seed: int, threads: int | None, budget: Budget | None
@@ -65,7 +74,8 @@ class Agent:
         self.curve: list[CurvePoint] = []
         self._observer = Observer(scenario, settings.observation, self._looks_ahead)
         self._simulator = Simulator(self._observer)
-        self._best: Any = None  # a table, unless the subclass gives `policy`
+        self._best: Decider | None = None
+        self._published: tuple[Decider, Policy] | None = None
         self._best_cost, self._best_record = math.inf, Record()
         self._given = settings.model_dump(exclude_unset=True)
         self._defaults = settings.model_dump(exclude=set(self._given))
@@ -77,9 +87,15 @@ class Agent:
     @property
     def policy(self) -> Policy:
         """The best policy so far: the naive one until the agent has scored one of its own."""
-        observation = self.settings.observation
-        table = Policy.naive(self.scenario, observation).table if self._best is None else self._best
-        return Policy(self.scenario, table, observation, self.name)
+        if self._best is None:
+            naive = Policy.naive(self.scenario, self.settings.observation)
+            return Policy(self.scenario, naive.table, naive.observation, self.name)
+        if self._published is None or self._published[0] is not self._best:
+            self._published = self._best, self._publish(self._best)
+        return self._published[1]
+
+    def _publish(self, best: Decider) -> Policy:
+        return Policy(self.scenario, best.numbers, self.settings.observation, self.name)
 
     @property
     def seconds(self) -> float:
@@ -145,7 +161,7 @@ class Agent:
     def _generator(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(Purpose.TRAINING, *key)))
 
-    def _select(self, policy: Table | Decider, episodes: int) -> None:
+    def _select(self, policy: Decider, episodes: int) -> None:
         """Keep a policy if it beats the best so far, in a duel of at most so many episodes, paid from the budget."""
         if self.budget.years:
             episodes = min(episodes, math.ceil(DUEL_SHARE * self.budget.years / self.scenario.years))
@@ -154,15 +170,15 @@ class Agent:
         self.simulated_years += duel.episodes * self.scenario.years
         self._keep(policy if won else self._best, record.mean, record)
 
-    def _keep(self, policy: Table | Decider | None, cost: float, record: Record | None = None) -> None:
+    def _keep(self, policy: Decider | None, cost: float, record: Record | None = None) -> None:
         """Make a policy the best so far, and add its cost to the curve."""
         self._best, self._best_cost, self._best_record = policy, cost, record or Record()
         self.curve.append(CurvePoint(self.simulated_years, self.seconds, cost))
 
-    def _offer(self, table: Table, cost: float, tolerance: float = 0) -> None:
-        """Keep a table whose cost is known, if it is the cheapest so far, or dearer by less than the tolerance."""
+    def _offer(self, policy: Decider, cost: float, tolerance: float = 0) -> None:
+        """Keep a policy whose cost is known, if it is the cheapest so far, or dearer by less than the tolerance."""
         if cost < self._best_cost + tolerance:
-            self._keep(table.copy(), cost)
+            self._keep(policy, cost)
         else:
             self._keep(self._best, self._best_cost, self._best_record)
 
@@ -177,10 +193,11 @@ class Agent:
         }
 
     def _state_names(self) -> tuple[str, ...]:
-        return "steps", "simulated_years", "_best", "_best_cost", *self._saved
+        return "steps", "simulated_years", "_best_cost", *self._saved
 
     def _save(self, path: str | os.PathLike[str]) -> None:
         state = {name.lstrip("_"): getattr(self, name) for name in self._state_names()}
+        state["best"] = self._best and self._best.numbers
         arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
         plain = {name: value for name, value in state.items() if name not in arrays}
         identity = {
@@ -211,6 +228,7 @@ class Agent:
                 if getattr(value, "dtype", None) == np.int16:  # tables reach the kernel
                     check_actions(value, self.scenario)
                 setattr(self, name, value)
+            self._best = None if state["best"] is None else type(self)._Kind(self._observer, state["best"])
             episodes, total, squares = header.get("record", Record())
             self._best_record = Record(int(episodes), float(total), float(squares))
             self.curve = [CurvePoint(*point) for point in header["curve"]]

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launch_env.model.scenario import Scenario
-from launch_env.policies.policy import action_for
 
 Prior = Literal["due", "uniform"]
 FIRST_PENALTY = 0.003  # of its true size
@@ -21,7 +20,7 @@ def prior_laws(scenario: Scenario, prior: Prior, per_rate: bool = False) -> NDAr
     shape, rows = scenario.rates.shape, []
     for launches in range(max(scenario.due_cap, scenario.calendar.busiest) + 1):
         laws = []
-        for size, naive in zip(shape, np.unravel_index(action_for(scenario, launches), shape), strict=True):
+        for size, naive in zip(shape, np.unravel_index(scenario.action_for(launches), shape), strict=True):
             weights = np.exp(-((np.arange(size) - naive) ** 2) / 2) if prior == "due" else np.ones(size)
             laws.append(weights / weights.sum())
         rows.append(np.concatenate(laws) if per_rate else np.einsum("i,j,k", *laws).reshape(-1))

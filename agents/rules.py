@@ -3,12 +3,12 @@
 import numpy as np
 
 from agents.base import Agent
+from launch_env.policies.table import LookUp
 
 
 class Naive(Agent):
     """Parts for the year's scheduled launches, whatever is in stock."""
 
-    name = "naive"
     resumable = False
 
     def _step(self) -> None:
@@ -21,11 +21,9 @@ class Naive(Agent):
 class Random(Naive):
     """A table of actions, each drawn uniformly."""
 
-    name = "random"
     _looks_ahead = False
 
     def _step(self) -> None:
-        self._best = self._generator().integers(
-            self.scenario.n_actions, size=self._observer.table_shape, dtype=np.int16
-        )
+        table = self._generator().integers(self.scenario.n_actions, size=self._observer.table_shape, dtype=np.int16)
+        self._best = LookUp(self._observer, table)
         self.steps += 1

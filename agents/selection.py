@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from launch_env.evaluation.scoring import score
-from launch_env.kernel.batch import Simulator, Table
+from launch_env.kernel.batch import Simulator
 from launch_env.model.draws import Purpose
-from launch_env.policies.policy import Decider
+from launch_env.policies.decider import Decider
 
 FIRST_ROUND = 256  # episodes. Each further round doubles them
 # In standard errors. To drop a good challenger does less harm than to keep a lucky one: another will come.
@@ -41,9 +41,7 @@ class Duel:
         self.simulator, self.seed, self.threads = simulator, seed, threads
         self.episodes = 0
 
-    def run(
-        self, challenger: Table | Decider, kept: Table | Decider | None, record: Record, most: int
-    ) -> tuple[bool, Record]:
+    def run(self, challenger: Decider, kept: Decider | None, record: Record, most: int) -> tuple[bool, Record]:
         """Whether the challenger wins, and the winner's record. Neither plays beyond `most` episodes.
 
         `record` is that of the policy kept, which so never plays an episode twice.
@@ -63,11 +61,11 @@ class Duel:
             own = self._play_on(challenger, own, min(2 * own.episodes, most))
         return True, own
 
-    def _play_on(self, policy: Table | Decider, record: Record, episodes: int) -> Record:
+    def _play_on(self, policy: Decider, record: Record, episodes: int) -> Record:
         more = episodes - record.episodes
         if more <= 0:
             return record
-        threads = 1 if callable(policy) else self.threads
-        costs = score(self.simulator, policy, more, self.seed, Purpose.SELECTION, threads, first=record.episodes).costs
+        trial = score(self.simulator, policy, more, self.seed, Purpose.SELECTION, self.threads, first=record.episodes)
+        costs = trial.costs
         self.episodes += more
         return Record(episodes, record.total + float(costs.sum()), record.squares + float((costs**2).sum()))

@@ -6,7 +6,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,8 @@ from stable_baselines3.common.vec_env import VecEnvWrapper
 
 from launch_env.envs.sb3 import LauncherVecEnv
 from launch_env.model.observation import Observer
-from launch_env.policies.policy import Policy, as_decider
+from launch_env.policies.decider import Actions, Decider, Observations
+from launch_env.policies.foreign import Foreign
 
 _GLOBALS_IN_USE = threading.Lock()
 
@@ -69,19 +69,17 @@ class GuidedDQN(DQN):
         return np.where(coins < self.exploration_rate, drawn, actions), state
 
 
-class Network:
-    """The weights of one moment, deciding for many plants. It is asked once about each cell that they are in."""
+class Weights(Decider):
+    """The weights of one moment. They are asked once about each cell that the plants are in."""
 
-    def __init__(self, model: Any, observer: Observer, agent: str) -> None:
-        self.layers, self._observer, self._agent = copy.deepcopy(model.policy), observer, agent
+    threadsafe = False
 
-    def __call__(self, observations: NDArray[np.int64]) -> NDArray[np.int16]:
-        _, firsts, places = np.unique(observations @ self._observer.strides, return_index=True, return_inverse=True)
-        return as_decider(self.layers, self._observer.scenario)(observations[firsts])[places]
+    def __init__(self, observer: Observer, model: Any) -> None:
+        self.observer, self.layers = observer, copy.deepcopy(model.policy)
 
-    @cached_property
-    def policy(self) -> Policy:
-        return Policy.tabulate(self.layers, self._observer.scenario, self._observer.kind, self._agent)
+    def decide(self, observations: Observations) -> Actions:
+        _, firsts, places = np.unique(observations @ self.observer.strides, return_index=True, return_inverse=True)
+        return Foreign(self.observer, self.layers).decide(observations[firsts])[places]
 
 
 @contextmanager

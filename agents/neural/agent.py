@@ -8,7 +8,7 @@ from stable_baselines3.common.logger import Logger
 
 from agents.base import Agent
 from agents.guidance import penalty_share, prior_laws
-from agents.neural.adapters import GuidedDQN, Network, Ramp, WarmingPenalty, borrowed_globals
+from agents.neural.adapters import GuidedDQN, Ramp, WarmingPenalty, Weights, borrowed_globals
 from agents.neural.settings import A2cSettings, DqnSettings, NeuralSettings, PpoSettings
 from launch_env.envs.sb3 import LauncherVecEnv
 from launch_env.policies.policy import Policy
@@ -31,9 +31,8 @@ class Neural(Agent):
         self._trained, self._trained_by_trial, self._next_trial = 0, 0, 1 / TRIALS
         self.model: Any = None
 
-    @property
-    def policy(self) -> Policy:
-        return super().policy if self._best is None else self._best.policy
+    def _publish(self, best: Any) -> Policy:
+        return Policy.tabulate(best.layers, self.scenario, self.settings.observation, self.name)
 
     def _own_share(self) -> float:
         return self._trained / self._own_steps
@@ -46,9 +45,9 @@ class Neural(Agent):
                 self.model.learn(2**62, callback=self._after_vector_step, tb_log_name=self.name)
             finally:
                 self.model.logger.close()
-                if self._best is not None:
+                if isinstance(self._best, Weights):
                     self.model.policy.load_state_dict(self._best.layers.state_dict())
-                    _ = self._best.policy  # tabulated here, on one thread and on the clock
+                    _ = self.policy  # tabulated here, on one thread and on the clock
         self.steps += 1
 
     def _build(self) -> Any:
@@ -92,7 +91,7 @@ class Neural(Agent):
     def _try(self, share: float) -> None:
         """The risk of a missed launch leaps from one update to the next, so the last weights are seldom the best."""
         episodes = (self._trained - self._trained_by_trial) / self.scenario.years
-        self._select(Network(self.model, self._observer, self.name), math.ceil(LAST_TRIAL * share * episodes))
+        self._select(Weights(self._observer, self.model), math.ceil(LAST_TRIAL * share * episodes))
         self._trained_by_trial, self._next_trial = self._trained, min(self._share() + 1 / TRIALS, 1)
         self.model.logger.record("trial/mean_cost", self._best_cost)
 
@@ -104,15 +103,15 @@ class ActorCritic(Neural):
 
 
 class Ppo(ActorCritic):
-    name, Settings, _algorithm, _steps_a_year = "ppo", PpoSettings, PPO, 200_000
+    Settings, _algorithm, _steps_a_year = PpoSettings, PPO, 200_000
 
 
 class A2c(ActorCritic):
-    name, Settings, _algorithm, _steps_a_year = "a2c", A2cSettings, A2C, 150_000
+    Settings, _algorithm, _steps_a_year = A2cSettings, A2C, 150_000
 
 
 class Dqn(Neural):
-    name, Settings, _algorithm, _steps_a_year = "dqn", DqnSettings, GuidedDQN, 100_000
+    Settings, _algorithm, _steps_a_year = DqnSettings, GuidedDQN, 100_000
 
     def _build(self) -> Any:
         model, settings = super()._build(), self.settings

@@ -26,7 +26,6 @@ class AsaSettings(PopulationSettings):
 
 
 class Asa(Population):
-    name = "asa"
     Settings = AsaSettings
     presets: ClassVar[dict[str, dict[str, Any]]] = {"paper": {}}
 

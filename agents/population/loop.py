@@ -13,6 +13,7 @@ from agents.population.generation import Generation, Heat
 from launch_env.errors import InputError
 from launch_env.kernel.batch import Table
 from launch_env.policies.policy import Policy
+from launch_env.policies.table import LookUp
 from launch_env.threads import thread_map
 
 PLANTS_A_CALL = 16_384
@@ -72,7 +73,7 @@ class Population(Agent):
         costs = np.asarray(costs, float)
         if costs.shape != (len(self._asked),) or not np.isfinite(costs).all():
             raise InputError(f"tell() needs {len(self._asked)} finite costs, one for each policy")
-        self._offer(self._table(self._asked.whole(costs.argmin())), float(costs.min()))
+        self._offer(LookUp(self._observer, self._table(self._asked.whole(costs.argmin()))), float(costs.min()))
         self._update(self._asked, costs)
         self._end_iteration()
 
@@ -108,7 +109,7 @@ class Population(Agent):
         self._end_iteration()
 
     def _try(self, actions: NDArray[np.int16], searched: int) -> None:
-        self._select(self._table(actions), math.ceil(SELECTION_SHARE * searched))
+        self._select(LookUp(self._observer, self._table(actions)), math.ceil(SELECTION_SHARE * searched))
 
     def _table(self, actions: NDArray[np.int16]) -> Table:
         table = np.full(self._observer.table_shape, self.scenario.n_actions - 1, np.int16)

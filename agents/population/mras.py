@@ -37,7 +37,6 @@ def _grow(size: int, factor: float, cap: int | None) -> int:
 
 
 class Mras(Population):
-    name = "mras"
     Settings = MrasSettings
     presets: ClassVar[dict[str, dict[str, Any]]] = {"paper": {"step": 0.5, "max_policies": None, "max_episodes": None}}
     _saved = (*Population._saved, "_size", "_episodes", "quantile", "threshold", "_pivot")

@@ -39,7 +39,6 @@ class TunedAsaSettings(PopulationSettings):
 class TunedAsa(Population):
     """Through `tell`, which brings only costs, every cell counts as visited."""
 
-    name = "asa-tuned"
     Settings = TunedAsaSettings
 
     def _per_rate(self) -> bool:

@@ -6,11 +6,13 @@ from pydantic import Field
 from agents.base import Agent, AgentSettings
 from agents.rollout.schedule import SCOUTING, finest_detail, schedule, widen
 from agents.rollout.sweeper import Sweeper
-from launch_env.evaluation.scoring import Evaluation, score
+from launch_env.evaluation.result import Evaluation
+from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator, Table
 from launch_env.model.draws import Purpose
 from launch_env.model.observation import Observer
 from launch_env.policies.policy import Policy
+from launch_env.policies.table import LookUp
 from launch_env.threads import thread_map
 
 YEARS_A_SECOND = 8e6  # a first guess for one thread, when the budget is in seconds
@@ -26,7 +28,6 @@ class RolloutSettings(AgentSettings):
 
 
 class Rollout(Agent):
-    name = "rollout"
     Settings = RolloutSettings
     _saved = ("_scouts", "_table")
 
@@ -70,7 +71,7 @@ class Rollout(Agent):
 
     def _misses_too_many(self, episodes: int) -> bool:
         assert self._best is not None
-        self._table = self._best.copy()
+        self._table = self._best.numbers.copy()
         return self._trial(self._table, episodes).missed_launches > self.settings.missed_launches
 
     def _scout(self, budget: float, generator: np.random.Generator) -> None:
@@ -94,7 +95,8 @@ class Rollout(Agent):
     def _trial(self, table: Table, episodes: int, simulator: Simulator | None = None) -> Evaluation:
         """A score on the selection episodes. They count against the budget."""
         self.simulated_years += episodes * self.scenario.years
-        return score(simulator or self._simulator, table, episodes, self.seed, Purpose.SELECTION, self.threads)
+        simulator = simulator or self._simulator
+        return score(simulator, LookUp(simulator.observer, table), episodes, self.seed, Purpose.SELECTION, self.threads)
 
     def _objective(self, trial: Evaluation) -> float:
         return trial.mean_cost + self.settings.late_charge * trial.launches * (1 - trial.on_time_rate)
@@ -102,10 +104,10 @@ class Rollout(Agent):
     def _judge(self, table: Table, episodes: int, safer: bool = False) -> None:
         """Each change has won its race, so a new table stands unless a trial clearly says otherwise."""
         if self._best is not None:
-            self._best_cost = self._objective(self._trial(self._best, episodes))
+            self._best_cost = self._objective(self._trial(self._best.numbers, episodes))
         trial = self._trial(table, episodes)
         tolerance = 3 * trial.standard_error + safer * PRICE_OF_SAFETY * self._best_cost if self.curve else 0
-        self._offer(table, self._objective(trial), tolerance)
+        self._offer(LookUp(self._observer, table), self._objective(trial), tolerance)
 
     def _join_scouts(self, episodes: int) -> Table:
         """Scouts do well in different years. Race the tables that follow one up to a year, and another after."""

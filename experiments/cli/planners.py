@@ -1,13 +1,16 @@
 """The commands for production planners."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from experiments.cli import options
 from experiments.cli.options import Episodes, Folder, Json, PolicyFile, ScenarioName, Seed, Threads, reads_calendars
 from experiments.cli.screen import progress_bars, say, show, show_grid, show_json
+
+if TYPE_CHECKING:
+    from launch_env import Policy
 
 
 @reads_calendars
@@ -68,6 +71,15 @@ def plan(
     say(f"\nWrote report.html, plan.xlsx and policy.npz in {out}")
 
 
+def _table_of(path: Path) -> "Policy":
+    from launch_env import Policy
+
+    policy = Policy.load(path)
+    if policy.kind != "table":
+        say(f"Note: {path} also sees the work under way. This uses its look-up table, which costs more to follow.")
+    return policy.as_table()
+
+
 def advise(
     policy: PolicyFile,
     year: Annotated[int, Option(help="The year about to start: from 1, or a calendar year.")],
@@ -83,9 +95,8 @@ def advise(
 ) -> None:
     """Give this year's three rates for the stocks that you counted."""
     from experiments.planning import advice
-    from launch_env import Policy
 
-    answer = advice.advise(Policy.load(policy), year, due, (imc, llpm, ulpm, srm, cc), (next_year, year_after))
+    answer = advice.advise(_table_of(policy), year, due, (imc, llpm, ulpm, srm, cc), (next_year, year_after))
     if json:
         rates = dict(zip(("imc_rate", "llpm_rate", "ulpm_rate"), answer.rates, strict=True))
         show_json(rates | {"share": answer.share, "warning": answer.warning})
@@ -99,11 +110,11 @@ def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help=
     """Write a policy's table: every cell as CSV, or the situations that occur as a workbook."""
     from experiments.planning.export import write_csv, write_workbook
     from experiments.planning.survey import survey
-    from launch_env import InputError, Policy, evaluate
+    from launch_env import InputError, evaluate
 
     if out.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"--out must end in .csv or .xlsx, not {out.name!r}")
-    loaded = Policy.load(policy)
+    loaded = _table_of(policy)
     options.prepare(out.parent)
     if out.suffix.lower() == ".csv":
         write_csv(out, loaded)

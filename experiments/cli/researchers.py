@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from agents import DEFAULT, NAMES
 from experiments.cli import options
 from experiments.cli.options import (
     BudgetSeconds,
@@ -22,7 +23,7 @@ from experiments.cli.options import (
 )
 from experiments.cli.screen import progress_bars, say, show, show_evaluation, show_grid, show_json
 
-AGENTS = "naive, random, asa, asa-tuned, mras, rollout, ppo, a2c or dqn"
+AGENTS = ", ".join(NAMES)
 Quick = Annotated[bool, Option("--quick", help="Use smaller samples.")]
 
 
@@ -70,7 +71,7 @@ def optimize(
     source: ScenarioName,
     reading: dict[str, Any],
     out: Folder,
-    agent: Annotated[str, Option(help=f"{AGENTS}.")] = "rollout",
+    agent: Annotated[str, Option(help=f"{AGENTS}.")] = DEFAULT,
     preset: Annotated[str | None, Option(help="paper: the published settings of asa or mras.")] = None,
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one of the agent's settings.")
@@ -136,7 +137,9 @@ def compare(
     ],
     reading: dict[str, Any],
     out: Folder = Path("comparison"),
-    agents: Annotated[str, Option(help=f"With commas: {AGENTS}; NAME:KEY=VALUE; or policy files.")] = "naive,rollout",
+    agents: Annotated[
+        str, Option(help=f"With commas: {AGENTS}; NAME:KEY=VALUE; or policy files.")
+    ] = f"naive,{DEFAULT}",
     srm_capacity: Annotated[str | None, Option(metavar="4,8", help="One or more SRM capacities.")] = None,
     seeds: Annotated[int, Option(min=1, help="How many training seeds, counted up from --seed.")] = 1,
     seed: Seed = 0,

@@ -54,7 +54,7 @@ class Job:
         """Refuse a job that cannot run. Otherwise give a file name that changes with all that decides its result."""
         if self.policy:
             self.policy.observer_on(self.scenario)
-            method = hashlib.sha256(self.policy.table.tobytes()).hexdigest()
+            method = hashlib.sha256(self.policy.decider.numbers.tobytes()).hexdigest()
         else:
             method = self.agent().settings.model_dump_json()
         release = provenance.versions().get("launch-env")

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import agents
-from agents.rollout.schedule import Sweep, finest_detail
-from agents.rollout.sweeper import Sweeper
+from agents.rollout import resweep
 from experiments.planning.limits import fastest_policy
 from launch_env import Policy, Scenario
 from launch_env.evaluation.scoring import score
@@ -19,7 +18,7 @@ from launch_env.threads import thread_count
 PROBE_EFFORT = 0.08
 PROBES = 5
 SERVICE_EFFORT = 0.5
-CROSSING_SWEEPS, CROSSING_YEARS = 6, 1_000_000  # at most, and simulated years for each year of each
+CROSSING_SWEEPS = 6  # at most
 EPISODES = 40_000
 CHARGE_RANGE = 4, 1024  # in days of the dearest daily price
 FRONTIER_CHARGES = 8, 16, 32, 64, 128, 512
@@ -87,17 +86,14 @@ class ServiceSearch:
 
     def _cross(self, start: Candidate, charge: float, target: float) -> tuple[Candidate, Candidate]:
         """Sweep on at a rising or falling charge. Gives the policies just before and after the target is crossed."""
-        simulator = Simulator(start.policy.observer_on(self.scenario))
-        sweep = Sweep(1, 0.03, 6, detail=finest_detail(simulator.observer))
-        budget = CROSSING_YEARS * self.effort * self.scenario.years * (1 + sweep.detail)
         bar = self._progress(f"Capacity {self.scenario.srm_capacity}, closing in on the rate")
         before = after = start
         for step in range(CROSSING_SWEEPS):
             charge *= 0.8 if start.meets(target) else 1.25
-            table, generator = after.policy.table.copy(), np.random.default_rng([self.seed, step, *b"cross"])
-            for _ in Sweeper(simulator, charge * self._day, self.threads).sweep(table, sweep, budget, generator):
-                bar(step / CROSSING_SWEEPS)
-            before, after = after, self._keep(Policy(self.scenario, table, agent="rollout"))
+            generator = np.random.default_rng([self.seed, step, *b"cross"])
+            bar(step / CROSSING_SWEEPS)
+            swept = resweep(after.policy, charge * self._day, self.effort, generator, self.threads)
+            before, after = after, self._keep(swept)
             if after.meets(target) != start.meets(target):
                 break
         bar(1)
@@ -136,5 +132,5 @@ class ServiceSearch:
 
     def _score(self, policy: Policy, episodes: int) -> Candidate:
         simulator = Simulator(policy.observer_on(self.scenario))
-        result = score(simulator, policy.table, episodes, self.seed, Purpose.SELECTION, self.threads)
+        result = score(simulator, policy.decider, episodes, self.seed, Purpose.SELECTION, self.threads)
         return Candidate(policy, result.mean_cost, result.on_time_rate, 4 * result.on_time_error)

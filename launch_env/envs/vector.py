@@ -13,7 +13,7 @@ from launch_env.envs.common import INFO_KEYS, RENDER_MODES, PlantsEnv
 from launch_env.errors import InputError, unknown, whole_number
 from launch_env.loading import ScenarioSource
 from launch_env.model.state import ROW, TALLY
-from launch_env.policies.policy import check_actions
+from launch_env.policies.decider import check_actions
 from launch_env.views import RENDER_FPS
 
 Mask = NDArray[np.bool_]

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from launch_env.errors import InputError, whole_number
 from launch_env.evaluation.result import Evaluation
-from launch_env.kernel.batch import Batch, Simulator
+from launch_env.kernel.batch import Simulator
 from launch_env.loading import ScenarioSource, load_scenario
 from launch_env.model.draws import Purpose, episode_keys
 from launch_env.model.observation import Observer
-from launch_env.model.state import TALLY, Tally, unit_prices
-from launch_env.policies.policy import Decider, Policy, as_decider
+from launch_env.model.state import TALLY, Tally
+from launch_env.policies.decider import Decider
+from launch_env.policies.foreign import Foreign
+from launch_env.policies.policy import Policy
 from launch_env.threads import chunks, thread_count, thread_map
 
 CHUNK = 2048  # episodes in one kernel call
@@ -28,31 +30,30 @@ def evaluate(
     seed: int = 1,
     threads: int | None = None,
     *,
-    observation: str = "aggregated",
+    observation: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Evaluation:
     """Score a `Policy`, a Stable-Baselines3 model, or a function from observation to action.
 
-    A `Policy` knows its own scenario and observation; the others need both. `threads` defaults to
-    every core, and never changes the result. `progress` is told the share done.
+    A `Policy` knows its own scenario and observation, and one that sees the whole state is scored by its table only
+    if `observation` says "aggregated". The others need a scenario, and see the aggregated observation by default.
+    `threads` defaults to every core, and never changes the result. `progress` is told the share done.
     """
     if isinstance(policy, Policy):
+        policy = policy.as_table() if observation == "aggregated" else policy
+        decider = policy.decider
         observer = policy.observer_on(load_scenario(policy.scenario if scenario is None else scenario))
-        return score(
-            Simulator(observer), policy.table, episodes, seed, Purpose.SCORING, thread_count(threads), progress
-        )
-    if scenario is None:
+    elif scenario is None:
         raise InputError("a model or a function needs a scenario to be scored on")
-    observer = Observer(load_scenario(scenario), observation)
-    # One thread: the user's code need not be safe on several.
-    return score(
-        Simulator(observer), as_decider(policy, observer.scenario), episodes, seed, Purpose.SCORING, 1, progress
-    )
+    else:
+        observer = Observer(load_scenario(scenario), "aggregated" if observation is None else observation)
+        decider = Foreign(observer, policy)
+    return score(Simulator(observer), decider, episodes, seed, Purpose.SCORING, thread_count(threads), progress)
 
 
 def score(
     simulator: Simulator,
-    policy: NDArray[np.int16] | Decider,
+    decider: Decider,
     episodes: int,
     seed: int,
     purpose: Purpose,
@@ -63,16 +64,10 @@ def score(
     """`evaluate` for agents, which score on episodes of their own, from number `first` on."""
     episodes = whole_number("the number of episodes", episodes, 1, MAX_EPISODES)
     costs = np.empty(episodes)
-    years = simulator.scenario.years
-    if not callable(policy):
-        policy = np.require(policy, requirements="W")  # or every chunk would copy a read-only table
 
     def play(part: range) -> NDArray[np.int64]:
         batch = simulator.start(episode_keys(seed, purpose, range(first + part.start, first + part.stop)))
-        if callable(policy):
-            _ask_each_year(batch, policy)
-        else:
-            batch.follow(policy, years)
+        decider.play(batch)
         costs[part.start : part.stop] = batch.costs
         tally = batch.tally.astype(np.int64)
         unpunctual = tally[TALLY.late] + tally[TALLY.missed]
@@ -80,7 +75,7 @@ def score(
 
     parts = chunks(episodes, CHUNK)
     sums = np.zeros(len(TALLY) + 2, np.int64)
-    for done, counted in enumerate(thread_map(play, parts, threads), 1):
+    for done, counted in enumerate(thread_map(play, parts, threads if decider.threadsafe else 1), 1):
         sums += counted
         if progress:
             progress(done / len(parts))
@@ -89,11 +84,3 @@ def score(
     unpunctual = totals.late + totals.missed
     on_time_error = math.sqrt(max(squares - unpunctual**2 / episodes, 0)) / max(totals.on_time + unpunctual, 1)
     return Evaluation(simulator.scenario, seed, costs, totals, missing / episodes, on_time_error)
-
-
-def _ask_each_year(batch: Batch, decide: Decider) -> None:
-    tally, observations = np.zeros_like(batch.tally), batch.observe()
-    for _ in range(batch.simulator.scenario.years):
-        observations = batch.step(decide(observations))
-        tally += batch.tally
-    batch.tally[:], batch.costs[:] = tally, unit_prices(batch.simulator.scenario.prices) @ tally

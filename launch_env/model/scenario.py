@@ -13,6 +13,7 @@ from launch_env.validation import Validated
 SRMS_PER_LAUNCHER = 4
 DOCKS = 2  # in the booster workshop, and in AIT
 LINES = ("imc", "llpm", "ulpm")
+UNITS_PER_LAUNCHER = SRMS_PER_LAUNCHER, 1, 1  # of each line
 
 # These limits keep every time and every yearly sum of the kernel within 16 bits.
 MAX_CAPACITY = 16
@@ -133,6 +134,13 @@ class Scenario(Validated):
         rest, ulpm = divmod(whole_number("the action", action, 0, self.n_actions - 1), len(self.rates.ulpm))
         imc, llpm = divmod(rest, len(self.rates.llpm))
         return self.rates.imc[imc], self.rates.llpm[llpm], self.rates.ulpm[ulpm]
+
+    def action_for(self, launchers: int) -> int:
+        """The lowest rates that make parts for so many launchers a year, or else the highest."""
+        pairs = zip(self.rates.offers, UNITS_PER_LAUNCHER, strict=True)
+        return self.rates_to_action(
+            [next((rate for rate in offer if rate >= each * launchers), offer[-1]) for offer, each in pairs]
+        )
 
     def rates_to_action(self, rates: Sequence[int]) -> int:
         """The action that sets these IMC, LLPM and ULPM units a year."""

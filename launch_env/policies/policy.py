@@ -1,7 +1,7 @@
-"""A policy is a table from (year, observation) to action, kept with the scenario it was made for."""
+"""`Policy`: a decider of any kind, kept with its scenario and with a table to print."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -10,47 +10,71 @@ from numpy.typing import ArrayLike, NDArray
 from launch_env.errors import InputError
 from launch_env.files.archive import ArchiveFormat
 from launch_env.model.observation import LOOK_AHEAD, MAX_CELLS, Observer
-from launch_env.model.scenario import LINES, SRMS_PER_LAUNCHER, Scenario
+from launch_env.model.scenario import LINES, Scenario
 from launch_env.model.state import STORES
-from launch_env.threads import chunks
+from launch_env.policies.decider import Decider
+from launch_env.policies.foreign import Foreign
+from launch_env.policies.table import LookUp, naive_table, tabulate
 
-_FILE = ArchiveFormat("policy", version=1, max_bytes=2 * MAX_CELLS + 20_000_000, compressed=True)
-
-Decider = Callable[[NDArray[np.int64]], NDArray[np.int16]]  # from many observations to as many actions
+_FILE = ArchiveFormat("policy", version=2, max_bytes=2 * MAX_CELLS + 20_000_000, compressed=True)
+_WHOLE_STATE_KINDS: dict[str, Any] = {}
 
 
 class Policy:
-    """`policy(observation)` is the action. `table` has one axis for each of `policy.fields`.
+    """`policy(observation)` is the action, for an observation with `policy.fields`.
 
-    A table for a rolling calendar may leave out the two axes of the years ahead, and then ignores them.
+    The constructor makes the `kind` that is a table, with one axis for each field. One for a rolling calendar may
+    leave out the two axes of the years ahead, and then ignores them. The other kinds see the whole state. They carry
+    a `table` too, which answers aggregated observations and is a dearer policy: see `as_table`.
     """
 
     def __init__(self, scenario: Scenario, table: ArrayLike, observation: str = "aggregated", agent: str = "") -> None:
-        table = np.asarray(table)
-        self.scenario, self.observation, self.agent = scenario, observation, agent
-        self._observer = Observer(scenario, observation, table.ndim == 2 + len(STORES) + LOOK_AHEAD)
-        self.fields = self._observer.fields
-        if table.shape != self._observer.table_shape:
-            raise InputError(f"the table has shape {table.shape}; the scenario needs {self._observer.table_shape}")
-        self._table = check_actions(table, scenario).astype(np.int16, order="C")
+        self.scenario, self.agent = scenario, agent
+        self._look_up = LookUp(Observer(scenario, observation, np.ndim(table) == 2 + len(STORES) + LOOK_AHEAD), table)
+        self._adopt(self._look_up)
+
+    @classmethod
+    def from_decider(cls, decider: Decider, table: ArrayLike, agent: str) -> Self:
+        """A whole-state policy, with the aggregated table that stands in for it."""
+        policy = cls(decider.observer.scenario, table, agent=agent)
+        policy._adopt(decider)
+        return policy
+
+    def _adopt(self, decider: Decider) -> None:
+        self.decider, self.kind = decider, decider.kind
+        self.observation, self.fields = decider.observer.kind, decider.observer.fields
 
     @property
     def table(self) -> NDArray[np.int16]:
         """Read-only, so that it stays valid. Make a new `Policy` from a changed copy."""
-        view = self._table.view()
+        view = self._look_up.numbers.view()
         view.flags.writeable = False
         return view
+
+    def as_table(self) -> "Policy":
+        """The policy that follows `table` alone."""
+        return self if self.decider is self._look_up else Policy(self.scenario, self.table, agent=self.agent)
 
     def __call__(self, observation: ArrayLike) -> Any:
         """The action for one observation, or an array of actions for many."""
         seen = np.atleast_1d(observation)
-        if self.scenario.calendar.rolling and seen.shape[-1] == len(self.fields) + LOOK_AHEAD:
-            seen = seen[..., :-LOOK_AHEAD]
-        shape = self._table.shape
+        actions = self._decider_for(seen).decide(seen.reshape(-1, seen.shape[-1]))
+        return int(actions[0]) if seen.ndim == 1 else actions.astype(np.int64).reshape(seen.shape[:-1])
+
+    def _decider_for(self, seen: NDArray[Any]) -> Decider:
+        """Checks the observations, and tells the whole state from the table's by their length."""
+        width, shape = seen.shape[-1], self.table.shape
+        ignored = LOOK_AHEAD if self.scenario.calendar.rolling and not self._look_up.observer.looks_ahead else 0
+        decider = self._look_up if width in (len(shape), len(shape) + ignored) else self.decider
+        if decider is not self._look_up:
+            shape = (self.scenario.years, *decider.observer.shape[1:])
+        elif width == len(shape) + ignored:
+            seen = seen[..., : len(shape)]
         if seen.shape[-1] != len(shape) or seen.dtype.kind not in "iu" or ((seen < 0) | (seen >= shape)).any():
-            raise InputError(f"this policy needs whole numbers {self.fields}, each from 0 and below {shape}")
-        actions = self._table[tuple(np.moveaxis(seen, -1, 0))]
-        return int(actions) if seen.ndim == 1 else actions.astype(np.int64)
+            raise InputError(
+                f"this policy needs whole numbers {decider.observer.fields}, each from 0 and below {shape}"
+            )
+        return decider
 
     def rates(self, observation: ArrayLike) -> tuple[int, int, int]:
         """The IMC, LLPM and ULPM units a year for one observation."""
@@ -69,11 +93,7 @@ class Policy:
 
         Where a year's launches are drawn, the table knows them only as the launches due, overdue ones included.
         """
-        counts = scenario.calendar.counts
-        table = np.empty(Observer(scenario, observation, looks_ahead=False).table_shape, np.int16)
-        for year, due in np.ndindex(table.shape[:2]):
-            table[year, due] = action_for(scenario, counts[year] if year < len(counts) else due)
-        return cls(scenario, table, observation, "naive")
+        return cls(scenario, naive_table(Observer(scenario, observation, looks_ahead=False)), observation, "naive")
 
     @classmethod
     def tabulate(cls, source: Any, scenario: Scenario, observation: str = "aggregated", agent: str = "") -> Self:
@@ -81,13 +101,7 @@ class Policy:
 
         Cells that the calendar rules out are not asked about, and hold the highest rates.
         """
-        observer, decide = Observer(scenario, observation), as_decider(source, scenario)
-        table = np.full(observer.table_shape, scenario.n_actions - 1, np.int16)
-        for year in range(scenario.years):
-            cells = np.insert(np.argwhere(observer.possible(year)), 0, year, axis=1)
-            for part in chunks(len(cells), 4096):
-                table[tuple(cells[part].T)] = decide(cells[part])
-        return cls(scenario, table, observation, agent)
+        return cls(scenario, tabulate(Foreign(Observer(scenario, observation), source)), observation, agent)
 
     def observer_on(self, scenario: Scenario) -> Observer:
         """How this policy sees a scenario. Prices and durations may differ from its own; the rest must fit."""
@@ -104,55 +118,26 @@ class Policy:
             raise InputError(
                 f"the policy was made for {own.name} and does not fit {scenario.name}: {'; '.join(faults)}"
             )
-        return self._observer.moved_to(scenario)
+        return self.decider.observer.moved_to(scenario)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         header = {"scenario": self.scenario.model_dump(), "observation": self.observation, "agent": self.agent}
-        _FILE.write(path, header, {"table": self._table})
+        own = {} if self.decider is self._look_up else {"numbers": self.decider.numbers}
+        _FILE.write(path, header | {"kind": self.kind}, {"table": self.table} | own)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         header, arrays = _FILE.read(path)
         try:
-            return cls(Scenario.parse(header["scenario"]), arrays["table"], header["observation"], str(header["agent"]))
+            scenario, agent = Scenario.parse(header["scenario"]), str(header["agent"])
+            kind = LookUp.kind if header["version"] == 1 else str(header["kind"])
+            if kind == LookUp.kind:
+                return cls(scenario, arrays["table"], header["observation"], agent)
+            if kind not in _WHOLE_STATE_KINDS:
+                raise InputError(f"there is no kind of policy called {kind!r}")
+            decider = _WHOLE_STATE_KINDS[kind](Observer(scenario, "full"), arrays["numbers"])
+            return cls.from_decider(decider, arrays["table"], agent)
         except KeyError as error:
             raise InputError(f"{path}: a damaged policy file: it has no {error}") from None
         except InputError as error:
             raise InputError(f"{path}: a damaged policy file: {error}") from None
-
-
-def action_for(scenario: Scenario, launchers: int) -> int:
-    """The lowest rates that make parts for so many launchers a year, or else the highest."""
-    needs = SRMS_PER_LAUNCHER * launchers, launchers, launchers
-    pairs = zip(scenario.rates.offers, needs, strict=True)
-    return scenario.rates_to_action(
-        [next((rate for rate in offer if rate >= need), offer[-1]) for offer, need in pairs]
-    )
-
-
-def check_actions(actions: NDArray[Any], scenario: Scenario) -> NDArray[Any]:
-    """The same array, if all of it is actions."""
-    highest = scenario.n_actions - 1
-    if actions.dtype.kind not in "iu":
-        raise InputError(f"actions must be whole numbers from 0 to {highest}, not {actions.dtype} values")
-    if actions.min() < 0 or actions.max() > highest:
-        bad = actions[(actions < 0) | (actions > highest)][0]
-        raise InputError(f"actions must be whole numbers from 0 to {highest}, not {bad}")
-    return actions
-
-
-def as_decider(source: Any, scenario: Scenario) -> Decider:
-    """One form for a model with `predict` and for a function of one observation."""
-    if not hasattr(source, "predict") and not callable(source):
-        raise InputError(f"a policy is a Policy, a model with predict() or a function, not {type(source).__name__}")
-
-    def decide(observations: NDArray[np.int64]) -> NDArray[np.int16]:
-        if hasattr(source, "predict"):
-            actions = np.asarray(source.predict(observations, deterministic=True)[0])
-        else:
-            actions = np.array([source(observation) for observation in observations])
-        if actions.shape != (len(observations),):
-            raise InputError("the policy must give one action for each observation")
-        return check_actions(actions, scenario).astype(np.int16)
-
-    return decide

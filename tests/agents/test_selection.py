@@ -11,7 +11,7 @@ from launch_env.model.observation import Observer
 
 # With 32 IMCs the year costs 3,500 less, but a few episodes in 100,000 miss the last launch.
 PLANT = Scenario(calendar=Calendar(workdays=((70, 100, 130, 160, 190, 215, 250),)), prices={"missed_launch": 1e9})
-RISKY, SAFE, HOPELESS = (Policy.fixed(PLANT, rates).table for rates in ((32, 9, 9), (36, 9, 9), (24, 6, 6)))
+RISKY, SAFE, HOPELESS = (Policy.fixed(PLANT, rates).decider for rates in ((32, 9, 9), (36, 9, 9), (24, 6, 6)))
 MOST = 1_000_000
 
 
@@ -55,7 +55,7 @@ def test_a_record_is_of_the_selection_episodes_in_their_order():
     _, record = contest.run(SAFE, SAFE, Record(), 3000)
     assert (record.episodes, contest.episodes) == (3000, 6000)
     assert record.mean == pytest.approx(score(contest.simulator, SAFE, 3000, 1, Purpose.SELECTION, 1).mean_cost)
-    assert record.mean != pytest.approx(evaluate(Policy(PLANT, SAFE), episodes=3000, seed=1).mean_cost)
+    assert record.mean != pytest.approx(evaluate(Policy(PLANT, SAFE.numbers), episodes=3000, seed=1).mean_cost)
 
 
 @pytest.mark.parametrize("name", ["asa", "mras", "asa-tuned", "a2c", "dqn"])

@@ -121,7 +121,7 @@ def oversized(path):
         (lambda path: path.read_bytes()[:-40], "damaged"),
         (lambda path: b"year,launches\n1,1\n", "not a launch-env policy"),
         (lambda path: rewritten(path, {"format": "launch-env checkpoint"}), "not a launch-env policy"),
-        (lambda path: rewritten(path, {"version": 2}), "newer than this release"),
+        (lambda path: rewritten(path, {"version": 3}), "newer than this release"),
         (lambda path: rewritten(path, {"scenario": None}), "damaged"),
         (lambda path: rewritten(path, table=np.array([{}])), "damaged"),  # only a pickle could hold it
         (lambda path: rewritten(path, table=np.load(path)["table"] + 1), "0 to 342"),

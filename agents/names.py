@@ -1,0 +1,16 @@
+"""The agents' names. This module imports nothing, so the command line's help can list them."""
+
+# Each class is imported when asked for, since the last three need torch.
+CLASSES = {
+    "naive": "rules.Naive",
+    "random": "rules.Random",
+    "asa": "population.asa.Asa",
+    "asa-tuned": "population.tuned.TunedAsa",
+    "mras": "population.mras.Mras",
+    "rollout": "rollout.agent.Rollout",
+    "ppo": "neural.agent.Ppo",
+    "a2c": "neural.agent.A2c",
+    "dqn": "neural.agent.Dqn",
+}
+NAMES = tuple(CLASSES)
+DEFAULT = "rollout"

@@ -1,0 +1,49 @@
+"""The protocol of every kind of policy: something that decides for a batch of plants."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env.errors import InputError
+from launch_env.model.observation import Observer
+from launch_env.model.scenario import Scenario
+from launch_env.model.state import unit_prices
+
+if TYPE_CHECKING:
+    from launch_env.kernel.batch import Batch
+
+Actions = NDArray[np.int16]
+Observations = NDArray[np.integer]  # (plant, field)
+
+
+class Decider:
+    """A kind gives `decide`. One that is stored has a name, and `Kind(observer, numbers)` checks and rebuilds it."""
+
+    kind: ClassVar[str]
+    threadsafe: ClassVar[bool] = True
+    observer: Observer
+    numbers: NDArray[Any]
+
+    def decide(self, observations: Observations) -> Actions:
+        """A valid action for each observation, which it may trust to be its observer's."""
+        raise NotImplementedError
+
+    def play(self, batch: "Batch") -> None:
+        """Run new plants to the horizon. The batch's tally and costs are then those of the whole episodes."""
+        scenario, tally = batch.simulator.scenario, np.zeros_like(batch.tally)
+        for _ in range(scenario.years):
+            batch.advance(self.decide(batch.observe()))
+            tally += batch.tally
+        batch.tally[:], batch.costs[:] = tally, unit_prices(scenario.prices) @ tally
+
+
+def check_actions(actions: NDArray[Any], scenario: Scenario) -> NDArray[Any]:
+    """The same array, if all of it is actions."""
+    highest = scenario.n_actions - 1
+    if actions.dtype.kind not in "iu":
+        raise InputError(f"actions must be whole numbers from 0 to {highest}, not {actions.dtype} values")
+    if actions.min() < 0 or actions.max() > highest:
+        bad = actions[(actions < 0) | (actions > highest)][0]
+        raise InputError(f"actions must be whole numbers from 0 to {highest}, not {bad}")
+    return actions
