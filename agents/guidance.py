@@ -24,9 +24,13 @@ def prior_laws(scenario: Scenario, prior: Prior, per_rate: bool = False) -> NDAr
             weights = np.exp(-((np.arange(size) - naive) ** 2) / 2) if prior == "due" else np.ones(size)
             laws.append(weights / weights.sum())
         rows.append(np.concatenate(laws) if per_rate else np.einsum("i,j,k", *laws).reshape(-1))
-    # The observed number stops at a cap, which a busy year's own launches can pass.
-    scheduled = [scenario.calendar.possible_counts(year)[0] for year in range(scenario.years)]
-    return np.array(rows)[np.maximum.outer(scheduled, np.arange(scenario.due_cap + 1))]
+    calendar, years, due = scenario.calendar, np.arange(scenario.years), np.arange(scenario.due_cap + 1)
+    if delay := scenario.rate_delay:  # the rates are for a later year's launches, and for those overdue by now
+        usual = np.ceil([calendar.expected_count(year) for year in range(scenario.years + delay)]).astype(int)
+        wanted = usual[years + delay, None] + np.maximum(due - usual[years, None], 0)
+    else:  # the observed number stops at a cap, which a busy year's own launches can pass
+        wanted = np.maximum.outer([calendar.possible_counts(year)[0] for year in years.tolist()], due)
+    return np.array(rows)[np.minimum(wanted, len(rows) - 1)]
 
 
 def penalty_share(done: float, warm_up: float) -> float:

@@ -13,7 +13,9 @@ BUILT_IN = ("paper-10y", "regular-30y", "random-30y:SEED", "rolling-30y")
 ScenarioSource = Scenario | str | os.PathLike[str]
 
 
-def load_scenario(source: ScenarioSource, *, srm_capacity: int | None = None, **reading: Any) -> Scenario:
+def load_scenario(
+    source: ScenarioSource, *, srm_capacity: int | None = None, rate_delay: int | None = None, **reading: Any
+) -> Scenario:
     """A built-in scenario by name, a TOML scenario file, or a calendar file on the default plant.
 
     `reading` holds the options that settle an ambiguous calendar file: see `files.reading.Reading`.
@@ -28,6 +30,7 @@ def load_scenario(source: ScenarioSource, *, srm_capacity: int | None = None, **
         scenario = _from_file(Path(str(name)), reading)
     elif reading:
         raise InputError(f"{', '.join(reading)} applies only to a calendar file, not to {scenario.name}")
+    scenario = scenario if rate_delay is None else scenario.with_rate_delay(rate_delay)
     return scenario if srm_capacity is None else scenario.with_srm_capacity(srm_capacity)
 
 

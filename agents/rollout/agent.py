@@ -11,8 +11,7 @@ from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator, Table
 from launch_env.model.draws import Purpose
 from launch_env.model.observation import Observer
-from launch_env.policies.policy import Policy
-from launch_env.policies.table import LookUp
+from launch_env.policies.table import LookUp, naive_table
 from launch_env.threads import thread_map
 
 YEARS_A_SECOND = 8e6  # a first guess for one thread, when the budget is in seconds
@@ -57,7 +56,7 @@ class Rollout(Agent):
         sweep, budget, generator = self._sweeps[self.steps], self._sweep_budget(), self._generator(self.steps)
         episodes = int(np.clip(budget / 60 / self.scenario.years, 64, 50_000))
         if self.steps == 0:
-            self._judge(widen(Policy.naive(self.scenario).table, self._observer), episodes)
+            self._judge(widen(naive_table(self._scouting.simulator.observer), self._observer), episodes)
         if self.steps < len(SCOUTING):
             self._scout(budget, generator)
             last = self.steps == len(SCOUTING) - 1

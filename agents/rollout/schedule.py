@@ -63,7 +63,7 @@ def widen(table: Table, observer: Observer) -> Table:
     floors = Observer(observer.scenario).floors
     levels = [np.searchsorted(floors[store], observer.floors[store], side="right") - 1 for store in STORES]
     table = table[np.ix_(*map(np.arange, table.shape[:2]), *levels)]
-    ahead = (1,) * (len(observer.shape) - table.ndim)
+    ahead = (1,) * (len(observer.table_shape) - table.ndim)
     return np.broadcast_to(table.reshape(table.shape + ahead), observer.table_shape).copy()
 
 

@@ -12,6 +12,7 @@ from agents.rollout.visits import collect, scatter, stray
 from launch_env.kernel.batch import Simulator, Table
 from launch_env.model.state import ROW
 from launch_env.policies.policy import Policy
+from launch_env.policies.table import naive_table
 
 MOST_VISITS = 8_000_000  # plants kept at once, at 36 bytes each
 RESWEEP_YEARS = 1_000_000  # simulated, for each year of the horizon
@@ -28,11 +29,11 @@ class Sweeper:
     ) -> Iterator[int]:
         """Improve the table in place. Yields the years simulated, first for the visits and then for each year."""
         simulator, scenario = self.simulator, self.simulator.scenario
-        years = range(max(self.horizon - (sweep.last_years or self.horizon), 0), self.horizon)
+        years = range(max(self.horizon - scenario.rate_delay - (sweep.last_years or self.horizon), 0), self.horizon)
         episodes = int(np.clip(budget * sweep.sampling / self.horizon, 256, MOST_VISITS / max(len(years), 8)))
         if first:
             bias = generator.random(3) < (0.5, 0.2, 0.2)  # sends scouts towards different local optima
-            guide, explore = Policy.naive(scenario).table, scatter(self.moves, bias)
+            guide, explore = naive_table(simulator.observer), scatter(self.moves, bias)
         else:
             guide, explore = table, stray(self.moves, sweep.exploration)
         visits = collect(simulator, guide, explore, episodes, years, generator, self.threads)
@@ -62,6 +63,7 @@ class Sweeper:
 
     def _span(self, year: int, years: int, reach: int = 0) -> int:
         """How long a rollout lasts: so many years, or to the horizon if that is within `reach` of them."""
+        years += self.simulator.scenario.rate_delay  # the raced action shows only after it
         end = self.horizon if year + years + reach >= self.horizon else year + years
         return int(self._stops[self._stops >= end][0]) - year
 

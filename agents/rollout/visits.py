@@ -69,7 +69,7 @@ def collect(
     """Play so many episodes, and keep what is met in `years`. Earlier years follow the table exactly."""
     visits = Visits(
         simulator,
-        {year: np.empty((episodes, len(ROW)), np.int16) for year in years},
+        {year: np.empty((episodes, simulator.state_rows), np.int16) for year in years},
         {year: np.empty(episodes, np.int32) for year in years},
         np.empty((episodes, simulator.scheduled.size if simulator.rolling else 0), np.int16),
     )

@@ -27,6 +27,7 @@ class Snapshot(NamedTuple):
     plant: PlantState
     key: int
     launches: tuple[int, ...]  # in each year
+    committed: tuple[int, ...] = ()  # under a delay, the actions already chosen
 
 
 class PlantsEnv:
@@ -44,6 +45,7 @@ class PlantsEnv:
         size: int,
         scenario: ScenarioSource,
         srm_capacity: int | None,
+        rate_delay: int | None,
         observation: str,
         looks_ahead: bool | None,
         reward_scale: float,
@@ -54,7 +56,7 @@ class PlantsEnv:
             raise InputError(f"reward_scale must be a number above zero, not {reward_scale!r}")
         if render_mode is not None and render_mode not in RENDER_MODES:
             raise InputError(unknown("render mode", render_mode, RENDER_MODES))
-        self.scenario = load_scenario(scenario, srm_capacity=srm_capacity)
+        self.scenario = load_scenario(scenario, srm_capacity=srm_capacity, rate_delay=rate_delay)
         self.reward_scale, self.render_mode = reward_scale, render_mode
         observer = Observer(self.scenario, observation, looks_ahead)
         self.observation_fields = observer.fields
@@ -72,7 +74,8 @@ class PlantsEnv:
         trace = None
         if move := self._last_moves[plant]:
             before, action = move
-            trace = ReferencePlant(self.scenario, before.key, before.plant, before.launches).play_year(action)
+            replay = ReferencePlant(self.scenario, before.key, before.plant, before.launches, before.committed)
+            trace = replay.play_year(action)
         if self.render_mode == "ansi":
             from launch_env.views.text import year_as_text
 

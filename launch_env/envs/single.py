@@ -37,7 +37,8 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
     | cc | finished cores waiting | the same |
 
     `"full"` is the Markov state: exact stocks, `due` without its cap, and the work left in each
-    workshop. A rolling calendar adds the launches of the next two years.
+    workshop. A rolling calendar adds the launches of the next two years. A `rate_delay` adds the rates
+    already committed, the coming year's first, as places in their offers.
 
     ## Reward
     Minus the year's cost over `reward_scale`. `info` holds the cost unscaled, its terms, and the
@@ -49,6 +50,8 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
     ## Arguments
     - `scenario`: a built-in name, a calendar or TOML file, or a `Scenario`.
     - `srm_capacity`: 4 to 16, in place of the scenario's.
+    - `rate_delay`: 0 to 3, in place of the scenario's. An action sets the rates of the year so many
+      ahead, and the first years run at the naive rates.
     - `observation`: `"aggregated"`, `"stocks"` or `"full"`.
     - `looks_ahead`: whether the next two years are observed. By default, only on a rolling calendar.
     - `reward_scale`: the cost that makes a reward of -1.
@@ -62,13 +65,14 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
         scenario: ScenarioSource = "regular-30y",
         *,
         srm_capacity: int | None = None,
+        rate_delay: int | None = None,
         observation: str = "aggregated",
         looks_ahead: bool | None = None,
         reward_scale: float = 100_000,
         render_mode: str | None = None,
     ) -> None:
         self.observation_space, self.action_space = self._set_up(
-            1, scenario, srm_capacity, observation, looks_ahead, reward_scale, render_mode
+            1, scenario, srm_capacity, rate_delay, observation, looks_ahead, reward_scale, render_mode
         )
         self._highest_action, self._price_list = self.scenario.n_actions - 1, self._prices.tolist()
         self._years_left: int | None = None
@@ -105,7 +109,7 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
     def set_state(self, snapshot: Snapshot) -> Observation:
         """Go back to a snapshot, and return its observation. The same actions then give the same years."""
         self._check(snapshot)
-        self._batch.write(0, snapshot.plant, snapshot.key, snapshot.launches)
+        self._batch.write(0, snapshot.plant, snapshot.key, snapshot.launches, snapshot.committed)
         self._years_left, self._last_moves[0] = self.scenario.years - snapshot.plant.year, None
         return self._batch.observe()[0]
 
@@ -138,6 +142,10 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
         possible = [scenario.calendar.possible_counts(year) for year in range(scenario.years)]
         if len(launches) != len(possible) or any(n not in counts for n, counts in zip(launches, possible, strict=True)):
             raise InputError("the snapshot's launches do not fit the scenario's calendar")
+        if len(snapshot.committed) != scenario.rate_delay:
+            raise InputError("the snapshot's committed actions do not fit the scenario's rate_delay")
+        for action in snapshot.committed:
+            whole_number("the snapshot's committed action", action, 0, self._highest_action)
         whole_number("the snapshot's key", snapshot.key, 0, 2**64 - 1)
         highest = [size - 1 for size in Observer(scenario, "full").shape]
         highest[ROW.launched] = sum(launches[: whole_number("the snapshot's year", plant.year, 0)])

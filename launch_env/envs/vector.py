@@ -28,6 +28,7 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         scenario: ScenarioSource = "regular-30y",
         *,
         srm_capacity: int | None = None,
+        rate_delay: int | None = None,
         observation: str = "aggregated",
         looks_ahead: bool | None = None,
         reward_scale: float = 100_000,
@@ -43,7 +44,7 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
             raise InputError(unknown("autoreset mode", str(autoreset_mode), names)) from None
         self.num_envs = whole_number("num_envs", num_envs, 1)
         self.single_observation_space, self.single_action_space = self._set_up(
-            self.num_envs, scenario, srm_capacity, observation, looks_ahead, reward_scale, render_mode
+            self.num_envs, scenario, srm_capacity, rate_delay, observation, looks_ahead, reward_scale, render_mode
         )
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)

@@ -84,6 +84,7 @@ class Evaluation:
         return {
             "scenario": scenario.name,
             "srm_capacity": scenario.srm_capacity,
+            "rate_delay": scenario.rate_delay,
             "years": scenario.years,
             "launches": launches if scenario.calendar.rolling else round(launches),
             "episodes": self.episodes,

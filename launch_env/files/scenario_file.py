@@ -31,6 +31,7 @@ _KEYS = {
 
 _COMMENTS = {
     "due_cap": "the observed number of launches due stops here",
+    "rate_delay": "years from choosing rates to their taking effect, 0 to 3",
     "plant": "Stores are in units. Times are in workdays, in steps of half a day.",
     "plant.srm_capacity": "SRMs in store and under way",
     "plant.repair_days": "the pad's, after each launch",

@@ -27,7 +27,7 @@ _RULES = np.dtype(
     + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, WIDTH))]
     + [("prices", np.float64, len(Tally._fields))]
     + [(f"{store}_levels", _STEPS) for store in STORES]
-    + [("strides", np.int64, 9)],
+    + [("strides", np.int64, 9), ("offer_sizes", np.int64, 3)],
     align=True,
 )
 
@@ -35,7 +35,7 @@ _RULES = np.dtype(
 class Plants(NamedTuple):
     """Many plants side by side, padded to `n`, a multiple of the kernel's width."""
 
-    state: NDArray[np.int16]  # (PlantState field, n)
+    state: NDArray[np.int16]  # (PlantState field, n), then a row for each action committed, the coming year's first
     episode: NDArray[np.uint32]  # (3, n): the key's low word, its high word, and the calendar's number
     dates: NDArray[np.uint16]  # (calendar, launch): the instant of each launch, then NO_DATE
     scheduled: NDArray[np.int16]  # (calendar, years + 3): launches to the end of each year
@@ -62,6 +62,7 @@ def pack_rules(observer: Observer) -> NDArray[Any]:
     rules = np.zeros(1, _RULES)
     rules["years"], rules["known_years"] = calendar.years, len(calendar.workdays)
     rules["repair"], rules["release"] = 2 * plant.repair_days, 2 * plant.release_days
+    rules["offer_sizes"] = scenario.rates.shape
     rules["prices"] = unit_prices(scenario.prices)
     for name in _CAPACITIES:
         rules[name] = getattr(plant, name)
@@ -80,7 +81,8 @@ def pack_rules(observer: Observer) -> NDArray[Any]:
     for store, floors in observer.floors.items():
         _pack_steps(rules[f"{store}_levels"], [(floor, level) for level, floor in enumerate(floors)])
     if observer.kind != "full":
-        rules["strides"][0, : len(observer.shape)] = observer.strides
+        axes = len(observer.table_fields)
+        rules["strides"][0, :axes] = observer.strides[:axes]
     return rules
 
 

@@ -22,7 +22,7 @@ from launch_env.kernel.arrays import (
 )
 from launch_env.kernel.lanes import WIDTH
 from launch_env.kernel.luck import draw_calendars
-from launch_env.kernel.play import fan_out, locate, play
+from launch_env.kernel.play import fan_out, glance, locate, play
 from launch_env.model.calendars import YEAR, Calendar
 from launch_env.model.observation import LOOK_AHEAD, Observer
 from launch_env.model.scenario import Scenario
@@ -48,7 +48,10 @@ class Simulator:
         self.observer, self.scenario = observer, observer.scenario
         self.rules = pack_rules(observer)
         self.paces = pack_paces(self.scenario.rates.offers)
+        self.state_rows = len(ROW) + self.scenario.rate_delay
         calendar = self.scenario.calendar
+        counts = range(calendar.busiest + 1) if self.scenario.rate_delay else ()
+        self.naive_actions = np.array([self.scenario.action_for(count) for count in counts], np.int16)
         self.rolling = calendar.rolling is not None
         known = [YEAR * year + 2 * day for year, days in enumerate(calendar.workdays) for day in days]
         self.dates = np.full((1, calendar.most_launches(calendar.years) + WIDTH), NO_DATE, np.uint16)
@@ -97,14 +100,15 @@ class Batch:
                 episode[CALENDAR_NUMBER, :size] = np.arange(size)
         taken, paces, seen = aligned_scratch(4 * RING, 3, len(simulator.observer.fields))
         dates, scheduled = calendars
-        self._plants = Plants(np.zeros((len(ROW), padded), np.int16), episode, dates, scheduled, taken, paces, seen)
+        state = np.zeros((simulator.state_rows, padded), np.int16)
+        self._plants = Plants(state, episode, dates, scheduled, taken, paces, seen)
         self._actions = np.zeros((1, padded), np.int16)
         self._tally = np.zeros((len(TALLY), padded), np.int32)
         self.costs = np.zeros(size)
 
     @property
     def state(self) -> NDArray[np.int16]:
-        """(PlantState field, plant)"""
+        """(PlantState field, plant), then a row for each action committed."""
         return self._plants.state[:, : self.size]
 
     @property
@@ -123,6 +127,9 @@ class Batch:
         kept_years = np.full(self.size, self.simulator.scenario.years)
         kept_years[which] = 0
         self._rekey(keys, which, kept_years)
+        if delay := self.simulator.scenario.rate_delay:  # nobody has chosen the first years' rates: they are naive
+            first_years = np.broadcast_to(np.diff(self.scheduled[:, :delay], prepend=0), (self.size, delay))
+            self.state[len(ROW) :, which] = self.simulator.naive_actions[first_years[which]].T
 
     def redraw(self, keys: NDArray[np.uint64]) -> None:
         """Keep the present, with work under way and the years announced, and draw another future."""
@@ -152,6 +159,12 @@ class Batch:
     def observe(self) -> NDArray[np.int64]:
         return self._observed(0, np.empty_like(self._tally), np.empty_like(self.costs))
 
+    def glance(self) -> NDArray[np.int16]:
+        """`observe` for deciders that work field by field: it is quicker, and its transpose has compact rows."""
+        fields = np.empty((len(self._plants.seen), self._actions.size), np.int16)
+        glance(self.simulator.rules, self._plants, fields)
+        return fields[:, : self.size].T
+
     def cells(self) -> NDArray[np.int32]:
         """Where each plant's observation lies in a flattened table."""
         cells = np.empty(self._actions.shape, np.int32)
@@ -175,19 +188,20 @@ class Batch:
         moves = np.require(table, np.int16, ["C", "W"]).reshape(-1), self._actions, years
         play(simulator.rules, self._plants, simulator.paces, *moves, self._tally, self.costs, _NOTHING_SEEN)
 
-    def read(self, plant: int) -> tuple[PlantState, int, tuple[int, ...]]:
-        """One plant's state, its episode key, and its launches in each year."""
+    def read(self, plant: int) -> tuple[PlantState, int, tuple[int, ...], tuple[int, ...]]:
+        """One plant's state, its episode key, its launches in each year, and the actions committed."""
         low, high, calendar = self._plants.episode[:, plant].tolist()
         scheduled = self.scheduled[calendar, : self.simulator.scenario.years]
         return (
-            PlantState(*self.state[:, plant].tolist()),
+            PlantState(*self.state[: len(ROW), plant].tolist()),
             high << 32 | low,
             tuple(np.diff(scheduled, prepend=0).tolist()),
+            tuple(self.state[len(ROW) :, plant].tolist()),
         )
 
-    def write(self, plant: int, state: PlantState, key: int, counts: Sequence[int]) -> None:
+    def write(self, plant: int, state: PlantState, key: int, counts: Sequence[int], committed: Sequence[int]) -> None:
         """Put back what `read` gave."""
-        self.state[:, plant] = state
+        self.state[:, plant] = *state, *committed
         if self.simulator.rolling:
             self.scheduled[plant, : len(counts)] = np.cumsum(counts)
         self._rekey(np.array([key], np.uint64), [plant], np.full(self.size, self.simulator.scenario.years))

@@ -37,16 +37,33 @@ def observe(rules: Any, plants: Plants, first: int) -> None:
     fields = STATE_FIELDS if rules.full else ROW.imc_left
     for row in range(ROW.imc_left, fields):
         store(seen, row, 0, load(state, row, first))
+    first_committed = len(seen) - 3 * (len(state) - STATE_FIELDS)
     if rules.looks_ahead:
         for ahead in range(LOOK_AHEAD):
             before, scheduled = scheduled, scheduled_by(plants, first, year + ahead + 1)
             store(seen, fields + ahead, 0, scheduled - before)
         # The dates of overdue launches depend on earlier years' counts, so the full state holds them.
         before = scheduled * 0
-        for past in range(len(seen) - fields - LOOK_AHEAD):
+        for past in range(first_committed - fields - LOOK_AHEAD):
             scheduled = scheduled_by(plants, first, past)
             store(seen, fields + LOOK_AHEAD + past, 0, where(year >= past, scheduled - before, 0))
             before = scheduled
+    for ahead in range(len(state) - STATE_FIELDS):
+        for lane in range(WIDTH):
+            action = np.int64(state[STATE_FIELDS + ahead, first + lane])
+            for line in range(2, -1, -1):
+                seen[first_committed + 3 * ahead + line, lane] = action % rules.offer_sizes[line]
+                action //= rules.offer_sizes[line]
+
+
+@inlined
+def commit(state: Any, first: int, action: Lanes) -> Lanes:
+    """Put an action behind those already committed, and give the one whose year has come."""
+    for row in range(len(state) - 1, STATE_FIELDS - 1, -1):
+        sooner = load(state, row, first)
+        store(state, row, first, action)
+        action = sooner
+    return action
 
 
 @inlined
@@ -92,7 +109,7 @@ def play(
             if year or anywhere(action == FOLLOW_TABLE):
                 observe(rules, plants, first)
                 action = gather(table, cell_of(rules, plants.seen))
-            store(plants.paces, 0, 0, action)
+            store(plants.paces, 0, 0, commit(plants.state, first, action))
             for lane in range(WIDTH):
                 chosen = plants.paces[0, lane]
                 for line in range(3):
@@ -103,7 +120,7 @@ def play(
 
         last = min(first + WIDTH, count)
         if last < first + WIDTH:  # the padding starts afresh each time, so that it never passes the horizon
-            for row in range(STATE_FIELDS):
+            for row in range(len(plants.state)):
                 store(plants.state, row, first, where(numbers() < last - first, load(plants.state, row, first), 0))
         for plant in range(first, last):
             cost = 0.0
@@ -126,12 +143,21 @@ def locate(packed_rules: Any, plants: Plants, cells: Any) -> None:
 
 
 @compiled
+def glance(packed_rules: Any, plants: Plants, fields: Any) -> None:
+    """Fill each row of `fields` with one field of the plants' observations."""
+    for first in range(0, fields.shape[1], WIDTH):
+        observe(packed_rules[0], plants, first)
+        for row in range(len(fields)):
+            store(fields, row, first, load(plants.seen, row, 0))
+
+
+@compiled
 def fan_out(states: Any, keys: Any, copies: int, plants: Plants) -> None:
     """Fill the plants with so many copies of each state, each run of copies with its key and its calendar."""
     own_calendars = len(plants.scheduled) > 1
     for source in range(len(keys)):
         first, last = source * copies, (source + 1) * copies
-        for row in range(STATE_FIELDS):
+        for row in range(len(plants.state)):
             plants.state[row, first:last] = states[source, row]
         plants.episode[KEY_LOW, first:last] = keys[source] & np.uint64(WORD)
         plants.episode[KEY_HIGH, first:last] = keys[source] >> np.uint64(32)

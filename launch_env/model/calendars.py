@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable
+from statistics import fmean
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -100,6 +101,12 @@ class Calendar(Validated):
             return (0,)
         law = zip(self.rolling.launches, self.rolling.weights, strict=True)
         return tuple(sorted({count for count, weight in law if weight}))
+
+    def expected_count(self, year: int) -> float:
+        """The mean number of launches in a year (from 0), before it is announced."""
+        if self.rolling is None or not len(self.workdays) <= year < self.years:
+            return self.possible_counts(year)[0]
+        return round(fmean(self.rolling.launches, self.rolling.weights), 9)
 
     @property
     def busiest(self) -> int:

@@ -23,7 +23,8 @@ MAX_CELLS = 250_000_000
 class Observer:
     """One kind of observation of one scenario. Each field counts from 0 to its entry in `shape`, less one.
 
-    `looks_ahead` adds the launches of the next two years. It is the default for a rolling calendar.
+    `looks_ahead` adds the launches of the next two years. It is the default for a rolling calendar. Under a delay,
+    the last fields are the rates committed for each year to come, as places in their offers. Tables ignore those.
     """
 
     def __init__(self, scenario: Scenario, kind: str = "aggregated", looks_ahead: bool | None = None) -> None:
@@ -40,6 +41,10 @@ class Observer:
             self.floors |= {line: (0, 1, self.capacities[line]) for line in LINES}
             self.floors["srm"] = (0, SRMS_PER_LAUNCHER, 2 * SRMS_PER_LAUNCHER)
         highest = self._highest_values()
+        self.table_fields = tuple(highest)
+        for ahead in range(scenario.rate_delay):
+            offers = zip(LINES, scenario.rates.shape, strict=True)
+            highest |= {f"{line}_committed_{ahead}": size - 1 for line, size in offers}
         self.fields = tuple(highest)
         self.shape = tuple(value + 1 for value in highest.values())
 
@@ -67,7 +72,7 @@ class Observer:
         """The shape of a table with one entry for each observation at which a decision is due."""
         if self.kind == "full":
             raise InputError("the full observation is too large for a table; use aggregated or stocks")
-        shape = (self.scenario.years, *self.shape[1:])
+        shape = (self.scenario.years, *self.shape[1 : len(self.table_fields)])
         if math.prod(shape) > MAX_CELLS:
             raise InputError(f"a table would need {math.prod(shape):,} cells; the limit is {MAX_CELLS:,}")
         return shape
@@ -75,7 +80,8 @@ class Observer:
     @cached_property
     def strides(self) -> NDArray[np.int64]:
         """`observation @ strides` is the observation's cell in a flattened table."""
-        return np.array([math.prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))])
+        axes = len(self.table_fields)
+        return np.array([math.prod(self.shape[axis + 1 : axes]) * (axis < axes) for axis in range(len(self.shape))])
 
     def possible(self, year: int) -> NDArray[np.bool_]:
         """A mask over one year's cells, false where the calendar or a store's size rules the cell out."""

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from launch_env.errors import InputError
 from launch_env.model import draws
 from launch_env.model.calendars import WORKDAYS, YEAR, standard_workdays
 from launch_env.model.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
@@ -44,7 +45,7 @@ class YearTrace:
 
 
 class ReferencePlant:
-    """One episode. `state` and `counts` (launches in each year) let it go on from the turn of any year."""
+    """One episode. `state`, `counts` (launches in each year) and `committed` let it go on from the turn of any year."""
 
     now: int
     launched: int
@@ -54,7 +55,12 @@ class ReferencePlant:
     started: dict[str, int]  # units so far, by workshop
 
     def __init__(
-        self, scenario: Scenario, key: int, state: PlantState | None = None, counts: tuple[int, ...] = ()
+        self,
+        scenario: Scenario,
+        key: int,
+        state: PlantState | None = None,
+        counts: tuple[int, ...] = (),
+        committed: tuple[int, ...] = (),
     ) -> None:
         self.scenario, self.key = scenario, key
         plant, known = scenario.plant, scenario.calendar.workdays
@@ -65,9 +71,16 @@ class ReferencePlant:
         self.laws = dict.fromkeys(LINES, draws.half_day_steps(plant.line_deviation))
         self.laws |= {name: draws.half_day_steps(getattr(plant, name)) for name in ("booster", "ait", "pad")}
         self._load(state or PlantState())
+        if not committed and not self.now:
+            first_years = (*self.workdays, (), ())[: scenario.rate_delay]
+            committed = tuple(scenario.action_for(len(days)) for days in first_years)
+        if len(committed) != scenario.rate_delay:
+            raise InputError(f"under a rate_delay of {scenario.rate_delay}, `committed` needs as many actions")
+        self.committed = tuple(committed)  # the actions already chosen, the coming year's first
 
     def play_year(self, action: int) -> YearTrace:
-        rates = self.scenario.action_to_rates(action)
+        rates, *_ = [self.scenario.action_to_rates(each) for each in (*self.committed, action)]
+        self.committed = (*self.committed, action)[1:]
         year_end = self.now + YEAR
         dates = [date for date in self.dates if self.now < date <= year_end]
         trace = YearTrace(self.now // YEAR, rates, dates, list(self.jobs))

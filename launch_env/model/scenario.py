@@ -18,6 +18,7 @@ UNITS_PER_LAUNCHER = SRMS_PER_LAUNCHER, 1, 1  # of each line
 # These limits keep every time and every yearly sum of the kernel within 16 bits.
 MAX_CAPACITY = 16
 MAX_DAYS = 130
+MAX_RATE_DELAY = 3
 
 Capacity = Annotated[int, Field(ge=1, le=MAX_CAPACITY)]
 Days = Annotated[float, Field(ge=0, le=MAX_DAYS, multiple_of=0.5)]
@@ -106,6 +107,7 @@ class Scenario(Validated):
     prices: Prices = Prices()
     rates: Rates = Rates()
     due_cap: int = Field(default=12, ge=1, le=48)  # where the observed number of launches due stops
+    rate_delay: int = Field(default=0, ge=0, le=MAX_RATE_DELAY)  # years from choosing rates to their taking effect
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -125,6 +127,9 @@ class Scenario(Validated):
     @property
     def n_actions(self) -> int:
         return math.prod(self.rates.shape)
+
+    def with_rate_delay(self, rate_delay: int) -> Self:
+        return self.replace(rate_delay=whole_number("rate_delay", rate_delay, 0, MAX_RATE_DELAY))
 
     def with_srm_capacity(self, srm_capacity: int) -> Self:
         return self.replace(plant=self.plant.replace(srm_capacity=srm_capacity))

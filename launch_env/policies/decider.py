@@ -33,7 +33,7 @@ class Decider:
         """Run new plants to the horizon. The batch's tally and costs are then those of the whole episodes."""
         scenario, tally = batch.simulator.scenario, np.zeros_like(batch.tally)
         for _ in range(scenario.years):
-            batch.advance(self.decide(batch.observe()))
+            batch.advance(self.decide(batch.glance()))
             tally += batch.tally
         batch.tally[:], batch.costs[:] = tally, unit_prices(scenario.prices) @ tally
 

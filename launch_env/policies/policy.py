@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from launch_env.errors import InputError
 from launch_env.files.archive import ArchiveFormat
+from launch_env.model.calendars import YEAR
 from launch_env.model.observation import LOOK_AHEAD, MAX_CELLS, Observer
 from launch_env.model.scenario import LINES, Scenario
 from launch_env.model.state import STORES
@@ -42,7 +43,8 @@ class Policy:
 
     def _adopt(self, decider: Decider) -> None:
         self.decider, self.kind = decider, decider.kind
-        self.observation, self.fields = decider.observer.kind, decider.observer.fields
+        self.observation = decider.observer.kind
+        self.fields = decider.observer.table_fields if decider is self._look_up else decider.observer.fields
 
     @property
     def table(self) -> NDArray[np.int16]:
@@ -63,17 +65,18 @@ class Policy:
 
     def _decider_for(self, seen: NDArray[Any]) -> Decider:
         """Checks the observations, and tells the whole state from the table's by their length."""
-        width, shape = seen.shape[-1], self.table.shape
-        ignored = LOOK_AHEAD if self.scenario.calendar.rolling and not self._look_up.observer.looks_ahead else 0
-        decider = self._look_up if width in (len(shape), len(shape) + ignored) else self.decider
-        if decider is not self._look_up:
-            shape = (self.scenario.years, *decider.observer.shape[1:])
-        elif width == len(shape) + ignored:
-            seen = seen[..., : len(shape)]
+        decider, shape = self.decider, self.table.shape
+        ahead = LOOK_AHEAD if self.scenario.calendar.rolling and not self._look_up.observer.looks_ahead else 0
+        committed = len(LINES) * self.scenario.rate_delay
+        if seen.shape[-1] - len(shape) in (0, ahead, committed, ahead + committed):
+            decider, seen = self._look_up, seen[..., : len(shape)]
+        elif decider is not self._look_up:
+            # Its own plant's durations do not bound the work left in another's.
+            sizes = zip(self.fields[1:], decider.observer.shape[1:], strict=True)
+            shape = (shape[0], *(2 * YEAR if field.endswith("_left") else size for field, size in sizes))
         if seen.shape[-1] != len(shape) or seen.dtype.kind not in "iu" or ((seen < 0) | (seen >= shape)).any():
-            raise InputError(
-                f"this policy needs whole numbers {decider.observer.fields}, each from 0 and below {shape}"
-            )
+            fields = self.fields[: len(shape)]
+            raise InputError(f"this policy needs whole numbers {fields}, each from 0 and below {shape}")
         return decider
 
     def rates(self, observation: ArrayLike) -> tuple[int, int, int]:
@@ -92,8 +95,10 @@ class Policy:
         """Parts for the year's scheduled launches, at the lowest rates on offer that make them.
 
         Where a year's launches are drawn, the table knows them only as the launches due, overdue ones included.
+        Under a delay it takes the count announced or, failing that, the larger of the mean and the launches due.
         """
-        return cls(scenario, naive_table(Observer(scenario, observation, looks_ahead=False)), observation, "naive")
+        looks_ahead = scenario.calendar.rolling is not None and 0 < scenario.rate_delay <= LOOK_AHEAD
+        return cls(scenario, naive_table(Observer(scenario, observation, looks_ahead)), observation, "naive")
 
     @classmethod
     def tabulate(cls, source: Any, scenario: Scenario, observation: str = "aggregated", agent: str = "") -> Self:
@@ -108,6 +113,7 @@ class Policy:
         own = self.scenario
         stores = [f"{store}_capacity" for store in (*LINES, "srm")]
         pairs = {"horizon": (own.years, scenario.years), "cap on launches due": (own.due_cap, scenario.due_cap)}
+        pairs["rate_delay"] = own.rate_delay, scenario.rate_delay
         pairs |= {name: (getattr(own.plant, name), getattr(scenario.plant, name)) for name in stores}
         faults = [f"its {name} is {mine}, not {theirs}" for name, (mine, theirs) in pairs.items() if mine != theirs]
         if own.rates != scenario.rates:

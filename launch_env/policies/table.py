@@ -1,12 +1,13 @@
 """A table from (year, observation) to action. It is the one kind of policy that the kernel follows by itself."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from launch_env.errors import InputError
-from launch_env.model.observation import Observer
+from launch_env.model.observation import LOOK_AHEAD, Observer
 from launch_env.policies.decider import Actions, Decider, Observations, check_actions
 from launch_env.threads import chunks
 
@@ -31,11 +32,18 @@ class LookUp(Decider):
 
 
 def naive_table(observer: Observer) -> Actions:
-    """Parts for the year's scheduled launches. Where those are drawn, the table knows them only as launches due."""
-    scenario = observer.scenario
-    counts, table = scenario.calendar.counts, np.empty(observer.table_shape, np.int16)
+    """Parts for the launches of the year that the rates are for, as far as the table can know them."""
+    scenario, table = observer.scenario, np.empty(observer.table_shape, np.int16)
+    calendar, delay = scenario.calendar, scenario.rate_delay
     for year, due in np.ndindex(table.shape[:2]):
-        table[year, due] = scenario.action_for(counts[year] if year < len(counts) else due)
+        if not len(calendar.counts) <= year + delay < calendar.years:
+            table[year, due] = scenario.action_for(calendar.possible_counts(year + delay)[0])
+        elif observer.looks_ahead and 0 < delay <= LOOK_AHEAD:
+            announced = np.moveaxis(table[year, due], delay - 1 - LOOK_AHEAD, -1)
+            announced[:] = [scenario.action_for(count) for count in range(calendar.busiest + 1)]
+        else:
+            usual = math.ceil(calendar.expected_count(year + delay)) if delay else 0
+            table[year, due] = scenario.action_for(max(due, usual))
     return table
 
 
@@ -46,5 +54,16 @@ def tabulate(decider: Decider) -> Actions:
     for year in range(scenario.years):
         cells = np.insert(np.argwhere(observer.possible(year)), 0, year, axis=1)
         for part in chunks(len(cells), 4096):
-            table[tuple(cells[part].T)] = decider.decide(cells[part])
+            table[tuple(cells[part].T)] = _whatever_is_committed(decider, cells[part])
     return table
+
+
+def _whatever_is_committed(decider: Decider, cells: Observations) -> Actions:
+    """The actions in a table's cells. Under a delay they must be the same at the lowest and the highest commitments."""
+    highest = np.array(decider.observer.shape[cells.shape[1] :], np.int64) - 1
+    if not len(highest):
+        return decider.decide(cells)
+    low, high = (decider.decide(np.hstack([cells, np.tile(each, (len(cells), 1))])) for each in (0 * highest, highest))
+    if (low != high).any():
+        raise InputError("a table cannot hold this policy: its actions depend on the rates already committed")
+    return low

@@ -61,7 +61,8 @@ def random_scenario(rng):
     rolling = (
         Rolling(years=len(known) + 3, launches=(0, 5, 12, 24), weights=(1, 2, 2, 1)) if rng.random() < 0.3 else None
     )
-    return Scenario(calendar=Calendar(workdays=known, rolling=rolling), plant=plant, rates=rates)
+    delay = int(rng.choice([0, 0, 0, 1, 2, 3]))
+    return Scenario(calendar=Calendar(workdays=known, rolling=rolling), plant=plant, rates=rates, rate_delay=delay)
 
 
 def play_both(scenario, keys, actions, watched):
@@ -72,13 +73,17 @@ def play_both(scenario, keys, actions, watched):
     for row in actions:
         before = {plant: batch.read(plant) for plant in watched}
         seen = batch.step(row)
+        assert np.array_equal(seen, batch.glance())
         assert ((seen >= 0) & (seen < observer.shape)).all()
         for plant, reference in references.items():
             trace = reference.play_year(row[plant])
             assert tuple(batch.tally[:, plant]) == trace.tally
             assert batch.read(plant)[0] == reference.state
-            state, key, counts = before[plant]
-            assert ReferencePlant(scenario, key, state, counts).play_year(row[plant]).tally == trace.tally
+            assert batch.read(plant)[3] == reference.committed
+            places = np.transpose(np.unravel_index(np.array(reference.committed, int), scenario.rates.shape))
+            assert seen[plant, len(observer.table_fields) :].tolist() == places.ravel().tolist()
+            state, key, *rest = before[plant]
+            assert ReferencePlant(scenario, key, state, *rest).play_year(row[plant]).tally == trace.tally
             yield plant, reference, trace
 
 
