@@ -11,9 +11,12 @@ import numpy as np
 from pydantic import Field
 
 from agents import checkpoint as checkpoints
+from agents.fallback import fallback_table
 from agents.names import CLASSES
 from agents.selection import Duel, Record
 from launch_env.errors import InputError, whole_number
+from launch_env.evaluation.result import Evaluation
+from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
 from launch_env.model.draws import Purpose
 from launch_env.model.observation import Observer
@@ -42,7 +45,19 @@ class CurvePoint(NamedTuple):
 
 
 class AgentSettings(Validated):
+    observation: Literal["aggregated", "stocks", "full"] = "aggregated"
+
+
+class TableSettings(AgentSettings):
     observation: Literal["aggregated", "stocks"] = "aggregated"
+
+
+class EffortSettings(AgentSettings):
+    effort: float = Field(default=1, gt=0, le=1000)  # multiplies the simulated years
+    late_charge: float = Field(default=0, ge=0)  # added in training for each late start, to buy punctuality
+
+    def objective(self, trial: Evaluation) -> float:
+        return trial.mean_cost + self.late_charge * trial.launches * (1 - trial.on_time_rate)
 
 
 class Agent:
@@ -53,7 +68,7 @@ class Agent:
     """
 
     name: ClassVar[str]
-    Settings: ClassVar[type[AgentSettings]] = AgentSettings
+    Settings: ClassVar[type[AgentSettings]] = TableSettings
     presets: ClassVar[dict[str, dict[str, Any]]] = {}
     resumable: ClassVar[bool] = True
     _looks_ahead: ClassVar[bool | None] = None
@@ -88,14 +103,16 @@ class Agent:
     def policy(self) -> Policy:
         """The best policy so far: the naive one until the agent has scored one of its own."""
         if self._best is None:
-            naive = Policy.naive(self.scenario, self.settings.observation)
+            naive = Policy.naive(self.scenario, "stocks" if self.settings.observation == "stocks" else "aggregated")
             return Policy(self.scenario, naive.table, naive.observation, self.name)
         if self._published is None or self._published[0] is not self._best:
             self._published = self._best, self._publish(self._best)
         return self._published[1]
 
     def _publish(self, best: Decider) -> Policy:
-        return Policy(self.scenario, best.numbers, self.settings.observation, self.name)
+        if best.observer.kind == "full":
+            return Policy.from_decider(best, fallback_table(best, self.seed), self.name)
+        return Policy(self.scenario, best.numbers, best.observer.kind, self.name)
 
     @property
     def seconds(self) -> float:
@@ -160,6 +177,11 @@ class Agent:
 
     def _generator(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(Purpose.TRAINING, *key)))
+
+    def _trial(self, policy: Decider, episodes: int, simulator: Simulator | None = None) -> Evaluation:
+        """A score on the selection episodes. They count against the budget."""
+        self.simulated_years += episodes * self.scenario.years
+        return score(simulator or self._simulator, policy, episodes, self.seed, Purpose.SELECTION, self.threads)
 
     def _select(self, policy: Decider, episodes: int) -> None:
         """Keep a policy if it beats the best so far, in a duel of at most so many episodes, paid from the budget."""

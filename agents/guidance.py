@@ -1,11 +1,13 @@
-"""Two aids to a search that knows nothing yet: where to look first, and a penalty that does not scare it off."""
+"""What steers a search: where to look first, a penalty that does not scare it off, and a charge for lateness."""
 
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from launch_env.kernel.batch import Batch
 from launch_env.model.scenario import Scenario
+from launch_env.model.state import TALLY
 
 Prior = Literal["due", "uniform"]
 FIRST_PENALTY = 0.003  # of its true size
@@ -39,3 +41,10 @@ def penalty_share(done: float, warm_up: float) -> float:
     An untrained policy misses dozens of launches. At the full penalty it flees to the highest rates and stays there.
     """
     return float(FIRST_PENALTY ** (1 - done / warm_up)) if done < warm_up else 1.0
+
+
+def charge_lateness(batch: Batch, late_charge: float) -> NDArray[np.float64]:
+    """Add to the last move's costs, for each launch that started late or was missed. Gives those costs."""
+    if late_charge:
+        batch.costs += late_charge * (batch.tally[TALLY.late] + batch.tally[TALLY.missed])
+    return batch.costs

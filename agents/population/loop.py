@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from agents.base import Agent, AgentSettings
+from agents.base import Agent, TableSettings
 from agents.guidance import Prior
 from agents.population.distribution import Distribution
 from agents.population.generation import Generation, Heat
@@ -21,7 +21,7 @@ SELECTION_SHARE = 0.1  # of the episodes that a policy's search took: the most t
 NEGLIGIBLE = 40  # a log: beside the largest weight, one so much smaller is lost in rounding
 
 
-class PopulationSettings(AgentSettings):
+class PopulationSettings(TableSettings):
     prior: Prior = "due"  # P_0
 
 

@@ -3,13 +3,11 @@
 import numpy as np
 from pydantic import Field
 
-from agents.base import Agent, AgentSettings
+from agents.base import Agent, EffortSettings, TableSettings
 from agents.rollout.schedule import SCOUTING, finest_detail, schedule, widen
 from agents.rollout.sweeper import Sweeper
 from launch_env.evaluation.result import Evaluation
-from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator, Table
-from launch_env.model.draws import Purpose
 from launch_env.model.observation import Observer
 from launch_env.policies.table import LookUp, naive_table
 from launch_env.threads import thread_map
@@ -19,10 +17,8 @@ PRICE_OF_SAFETY = 0.01  # the share of the cost that one sweep may add to miss f
 CURABLE_MISSES = 0.002  # an episode. The polish removes so few, and they would drown a scout's score in noise
 
 
-class RolloutSettings(AgentSettings):
-    effort: float = Field(default=1, gt=0, le=1000)  # multiplies the simulated years
+class RolloutSettings(TableSettings, EffortSettings):
     scouts: int = Field(default=4, ge=1, le=100)  # at most: a small budget sends out fewer
-    late_charge: float = Field(default=0, ge=0)  # added in training for each late start, to buy punctuality
     missed_launches: float = Field(default=6e-5, ge=0)  # an episode. Above this, the last years are made safer
 
 
@@ -71,7 +67,7 @@ class Rollout(Agent):
     def _misses_too_many(self, episodes: int) -> bool:
         assert self._best is not None
         self._table = self._best.numbers.copy()
-        return self._trial(self._table, episodes).missed_launches > self.settings.missed_launches
+        return self._try(self._table, episodes).missed_launches > self.settings.missed_launches
 
     def _scout(self, budget: float, generator: np.random.Generator) -> None:
         sweep, share = self._sweeps[self.steps], budget / len(self._scouts)
@@ -91,22 +87,17 @@ class Rollout(Agent):
         weights = [sweep.weight for sweep in self._sweeps[self.steps :]]
         return 0.95 * max(min(left), 1) * weights[0] / sum(weights)  # the rest is for the trials
 
-    def _trial(self, table: Table, episodes: int, simulator: Simulator | None = None) -> Evaluation:
-        """A score on the selection episodes. They count against the budget."""
-        self.simulated_years += episodes * self.scenario.years
+    def _try(self, table: Table, episodes: int, simulator: Simulator | None = None) -> Evaluation:
         simulator = simulator or self._simulator
-        return score(simulator, LookUp(simulator.observer, table), episodes, self.seed, Purpose.SELECTION, self.threads)
-
-    def _objective(self, trial: Evaluation) -> float:
-        return trial.mean_cost + self.settings.late_charge * trial.launches * (1 - trial.on_time_rate)
+        return self._trial(LookUp(simulator.observer, table), episodes, simulator)
 
     def _judge(self, table: Table, episodes: int, safer: bool = False) -> None:
         """Each change has won its race, so a new table stands unless a trial clearly says otherwise."""
         if self._best is not None:
-            self._best_cost = self._objective(self._trial(self._best.numbers, episodes))
-        trial = self._trial(table, episodes)
+            self._best_cost = self.settings.objective(self._trial(self._best, episodes))
+        trial = self._try(table, episodes)
         tolerance = 3 * trial.standard_error + safer * PRICE_OF_SAFETY * self._best_cost if self.curve else 0
-        self._offer(LookUp(self._observer, table), self._objective(trial), tolerance)
+        self._offer(LookUp(self._observer, table), self.settings.objective(trial), tolerance)
 
     def _join_scouts(self, episodes: int) -> Table:
         """Scouts do well in different years. Race the tables that follow one up to a year, and another after."""
@@ -116,9 +107,12 @@ class Rollout(Agent):
             joins = [np.concatenate([one[:year], two[year:]]) for one, two in pairs for year in range(len(best))]
             round_episodes = max(episodes // 48, 32)
             while len(joins) > 1:
-                trials = [self._trial(join, round_episodes, self._scouting.simulator) for join in joins]
+                trials = [self._try(join, round_episodes, self._scouting.simulator) for join in joins]
                 penalty = self.scenario.prices.missed_launch
-                costs = [self._objective(each) - penalty * min(each.missed_launches, CURABLE_MISSES) for each in trials]
+                costs = [
+                    self.settings.objective(each) - penalty * min(each.missed_launches, CURABLE_MISSES)
+                    for each in trials
+                ]
                 joins = [joins[index] for index in np.argsort(costs, kind="stable")[: max(len(joins) // 4, 1)]]
                 round_episodes *= 4
             best = joins[0]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.moves import repeats
 from agents.rollout.visits import Visits
 from launch_env.kernel.batch import Table
 from launch_env.model.state import TALLY
@@ -25,13 +26,6 @@ def field_sizes(actions: int) -> list[int]:
 def cell_weights(met: NDArray[np.intp]) -> NDArray[np.floating]:
     """Busy cells get more rollouts, but less than in proportion."""
     return met ** (2 / 3)
-
-
-def _repeats(field: NDArray[np.int16]) -> NDArray[np.bool_]:
-    """Where an action stands in its row for a second time."""
-    order, repeats = np.argsort(field, kind="stable"), np.zeros(field.shape, bool)
-    np.put_along_axis(repeats, order[:, 1:], np.diff(np.take_along_axis(field, order, axis=1)) == 0, axis=1)
-    return repeats
 
 
 @dataclass
@@ -76,7 +70,7 @@ class Race:
             starts = np.cumsum(samples) - samples
             mean = np.add.reduceat(excess, starts) / samples[:, None]
             if number + 1 < len(sizes):
-                mean[_repeats(field)] = np.inf
+                mean[repeats(field)] = np.inf
                 mean[:, 0] = -np.inf
                 field = np.take_along_axis(field, np.argsort(mean, kind="stable")[:, : sizes[number + 1]], axis=1)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.rollout.moves import Moves
+from agents.moves import Moves
 from agents.rollout.race import Race, cell_weights
 from agents.rollout.schedule import Sweep, finest_detail, grouping
 from agents.rollout.visits import collect, scatter, stray

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.rollout.moves import Moves
+from agents.moves import Moves
 from launch_env.evaluation.scoring import CHUNK
 from launch_env.kernel.batch import Batch, Simulator, Table
 from launch_env.model.state import ROW

@@ -11,10 +11,9 @@ from launch_env.kernel.luck import outcome
 from launch_env.kernel.year import play_year
 from launch_env.model.draws import WORD
 from launch_env.model.observation import LOOK_AHEAD
-from launch_env.model.state import ROW, TALLY
+from launch_env.model.state import DUE, ROW, TALLY
 
 STATE_FIELDS = len(ROW)
-DUE = ROW.launched  # an observation follows the state's layout, with launches due for launches made
 
 
 @inlined

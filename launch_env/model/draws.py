@@ -45,9 +45,22 @@ def mix(word: Any) -> Any:
 def draw(key: int, stream: int, unit: int) -> int:
     """The draw, from 0 to 65,535, for a stream's unit, numbered from 0 in start order."""
     launcher, offset = divmod(unit, SRMS_PER_LAUNCHER if stream in (IMC, BOOSTER) else 1)
-    root = mix((key + launcher * GOLDEN) & WORD) ^ (key >> 32)
-    top = (root * MULTIPLIERS[stream + offset] & WORD) >> 16
+    return draw_at(root(key, launcher), stream + offset)
+
+
+def root(key: Any, launcher: int) -> Any:
+    """The word from which all of a launcher's draws come. This and the next two also serve arrays of keys."""
+    return mix((key + launcher * GOLDEN) & WORD) ^ (key >> 32)
+
+
+def draw_at(root: Any, place: int) -> Any:
+    top = (root * MULTIPLIERS[place] & WORD) >> 16
     return top ^ RESOLUTION // 2  # ordered as the kernel orders it, which reads it as signed
+
+
+def postponed(keys: NDArray[np.uint64], launchers: NDArray[np.integer]) -> NDArray[np.uint64]:
+    """Keys under which the same luck comes so many launchers later."""
+    return keys >> 32 << 32 | (keys - launchers.astype(np.uint64) * GOLDEN) & WORD
 
 
 def steps(values: Sequence[int], weights: Sequence[float]) -> list[tuple[int, int]]:

@@ -47,6 +47,7 @@ class Tally(NamedTuple):
 # Row numbers, by name, in the kernel's arrays.
 ROW = PlantState(*range(len(PlantState._fields)))
 TALLY = Tally(*range(len(Tally._fields)))
+DUE = ROW.launched  # an observation follows the state's layout, with launches due for launches made
 
 STORES = Tally._fields[: TALLY.anticipated]
 # The names of the costs of a tally's first quantities.

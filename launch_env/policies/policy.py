@@ -13,12 +13,14 @@ from launch_env.model.calendars import YEAR
 from launch_env.model.observation import LOOK_AHEAD, MAX_CELLS, Observer
 from launch_env.model.scenario import LINES, Scenario
 from launch_env.model.state import STORES
+from launch_env.policies.base_stock import BaseStock
 from launch_env.policies.decider import Decider
 from launch_env.policies.foreign import Foreign
+from launch_env.policies.network import Network
 from launch_env.policies.table import LookUp, naive_table, tabulate
 
 _FILE = ArchiveFormat("policy", version=2, max_bytes=2 * MAX_CELLS + 20_000_000, compressed=True)
-_WHOLE_STATE_KINDS: dict[str, Any] = {}
+_WHOLE_STATE_KINDS = {kind.kind: kind for kind in (Network, BaseStock)}
 
 
 class Policy:

@@ -14,7 +14,7 @@ class Moves:
     """Rates that give the same working time, such as 44 and 48 IMCs, count as one: the lowest."""
 
     def __init__(self, scenario: Scenario) -> None:
-        places, kept = [], []
+        self.shape, places, kept = scenario.rates.shape, [], []
         for offer in scenario.rates.offers:
             _, first, place = np.unique(-(WORKDAYS // np.array(offer)), return_index=True, return_inverse=True)
             places.append(place)
@@ -40,3 +40,10 @@ class Moves:
         modules = self._grid[imc].reshape(len(actions), -1)
         some = np.sort(generator.permutation(modules.shape[1])[:MOST_PAIRS])
         return np.column_stack([self._grid[:, llpm, ulpm].T, modules[:, some]])
+
+
+def repeats(field: NDArray[np.int16]) -> NDArray[np.bool_]:
+    """Where an action stands in its row for a second time."""
+    order, repeats = np.argsort(field, kind="stable"), np.zeros(field.shape, bool)
+    np.put_along_axis(repeats, order[:, 1:], np.diff(np.take_along_axis(field, order, axis=1)) == 0, axis=1)
+    return repeats

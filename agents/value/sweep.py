@@ -1,0 +1,135 @@
+"""One sweep of value iteration: meet plants going forwards through the years, then race and fit going backwards."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.guidance import charge_lateness
+from agents.moves import Moves
+from agents.value.choices import fit_choices
+from agents.value.fitting import initialise
+from agents.value.luck import Luck, Urn
+from agents.value.plants import Plants, meet
+from agents.value.race import Outcome, Race
+from agents.value.values import blank_values, fit_value, value_of
+from launch_env.kernel.batch import Simulator
+from launch_env.model.observation import Observer
+from launch_env.model.state import ROW, TALLY, unit_prices
+from launch_env.policies.base_stock import restore
+from launch_env.policies.decider import Actions
+from launch_env.policies.features import Features
+from launch_env.policies.network import Network, blank_networks, choose
+from launch_env.threads import chunks, thread_map
+
+PLANTS, STEPS = 1536, 250  # in a year, and of Adam for each network, in a sweep of size 1
+GROUP = 128  # plants in one race
+SCREENED = 256, 128  # samples in the last year, and in those before it
+TELLING_DAYS = 75  # of the dearest stock: the most that counts as a fine difference between costs
+WIDTHS, MENU = (32, 48), 48
+ROLLING_WIDTHS, ROLLING_MENU = (48, 64), 96
+CAREFUL = 1.5, 0.5
+VS = 1
+LASTS = 0
+FUT = 2
+
+
+class Sweeper:
+    """Holds a policy network for each year, and a network for the value of a plant at the turn of each.
+
+    Under a delay, a race plays the rates committed and then its own. Values know nothing of commitments: they are
+    the mean over what the policy will have chosen. A network that had to judge those too would be exploited.
+    """
+
+    def __init__(self, simulator: Simulator, late_charge: float, threads: int) -> None:
+        self.simulator, self.late_charge, self.threads = simulator, late_charge, threads
+        self.scenario = scenario = simulator.scenario
+        self.prompt = Simulator(Observer(scenario.with_rate_delay(0), "full"))
+        self.features, self.value_features = Features(simulator.observer), Features(self.prompt.observer)
+        self.moves = Moves(scenario)
+        widths, menu = (ROLLING_WIDTHS, ROLLING_MENU) if simulator.rolling else (WIDTHS, MENU)
+        self.values = blank_values(scenario.years, self.value_features, widths[0])
+        self.choices = blank_networks(scenario.years, self.features.size, widths[1], min(menu, scenario.n_actions))
+        self._telling = 2 * TELLING_DAYS * unit_prices(scenario.prices)[: TALLY.anticipated].max() or np.inf
+
+    def policy(self) -> Network:
+        return Network(self.simulator.observer, self.choices.copy())
+
+    def sweep(self, size: float, first: bool, generator: np.random.Generator) -> Iterator[int]:
+        """Yields the years simulated, first to meet the plants and then for each year that has a choice to make."""
+        policy, luck = None if first else self.policy(), Luck(self.scenario, generator)
+        count, delay = max(round(PLANTS * size / 16), 1) * 16, self.scenario.rate_delay
+        met = meet(self.simulator, policy, round(count * max(1, *CAREFUL)), generator)
+        yield count * len(met)
+        for from_end, year in enumerate(reversed(range(len(met)))):
+            plants, steps = met.pop(), max(round(STEPS * size**0.5), 60)
+            screened = SCREENED[from_end] if from_end < len(SCREENED) else 0
+            plants = plants.take(slice(round(count * CAREFUL[from_end]) if screened else count))
+            if (plants.seen == plants.seen[0]).all():  # as in the first year
+                plants, steps = plants.take(slice(plants.size // 4)), steps // 3
+            choice, value = self.choices[year], self.values[year + delay]
+            if first and from_end:
+                self.choices[year], self.values[year + delay] = self.choices[year + 1], self.values[year + delay + 1]
+            elif first:
+                initialise(choice, generator)
+                initialise(value, generator)
+            steps *= 2 if first and from_end < 2 or from_end < LASTS else 1
+
+            guesses = policy.decide(plants.seen) if policy else restore(self.features.leads, plants.seen.T, 1)
+            outcome, used = self._in_groups(plants, guesses, luck, generator, partial(Race.run, screened=screened))
+            figures, scale = self.features(plants.seen.T), self._scale(outcome.costs)
+            fit_choices(choice, figures, outcome, self.moves, scale, steps, generator)
+            if delay:
+                keys, chosen = (
+                    generator.bit_generator.random_raw(plants.size * FUT),
+                    choose(choice, figures).repeat(FUT),
+                )
+                plants = Plants.of(plants.branch(self.prompt, np.arange(plants.size).repeat(FUT), keys, 1))
+                outcome, more = self._in_groups(
+                    plants, chosen, luck, generator, partial(Race.follow, samples=16 + screened // 2)
+                )
+                figures, used = self.value_features(plants.seen.T), used + more + plants.size * delay
+            fit_value(value, figures, outcome.costs.min(axis=1), scale, int(VS * steps), generator)
+            yield used
+
+    def usual_years(self) -> float:
+        """Roughly those that a sweep of size 1 simulates."""
+        return PLANTS * (300 * self.scenario.years + 2500)
+
+    def promise(self) -> float:
+        """The cost of an episode, by the values."""
+        batch, costs = self.simulator.start(np.arange(256)), np.zeros(256)
+        for _ in range(min(self.scenario.rate_delay, self.scenario.years)):
+            batch.advance(0)
+            costs += charge_lateness(batch, self.late_charge)
+        if self.scenario.rate_delay < self.scenario.years:
+            costs += value_of(self.values[self.scenario.rate_delay], self.value_features, batch.glance())
+        return float(costs.mean())
+
+    def race_on(self, plants: Plants, urn: Urn, generator: np.random.Generator) -> Race:
+        after = plants.states[0, ROW.year] + plants.committed.shape[1] + 1
+        next_value = self.values[after] if after < self.scenario.years else None
+        return Race(plants, self.prompt, self.value_features, self.moves, next_value, self.late_charge, urn, generator)
+
+    def _in_groups(
+        self,
+        plants: Plants,
+        actions: Actions,
+        luck: Luck,
+        generator: np.random.Generator,
+        work: Callable[[Race, Actions], Outcome],
+    ) -> tuple[Outcome, int]:
+        """Each group has a generator of its own, so that the threads change nothing. Also gives the years simulated."""
+        parts, urn = [slice(part.start, part.stop) for part in chunks(plants.size, GROUP)], luck.urn(plants)
+        races = [self.race_on(plants.take(part), urn, *generator.spawn(1)) for part in parts]
+        jobs = zip(races, parts, strict=True)
+        outcomes = thread_map(lambda job: work(job[0], actions[job[1]]), jobs, self.threads)
+        return Outcome(*map(np.concatenate, zip(*outcomes, strict=True))), sum(race.simulated_years for race in races)
+
+    def _scale(self, costs: NDArray[np.float64]) -> float:
+        """The usual gap from the best action to the next few. Missed launches must not blow it up."""
+        ranked = np.sort(costs, axis=1)
+        gaps = ranked[:, 1:8] - ranked[:, :1]
+        scale = min(np.median(gaps[gaps > 0]) if gaps.any() else np.inf, self._telling)
+        return float(max(scale, 1e-9 * np.abs(costs).max())) if scale < np.inf else 1.0

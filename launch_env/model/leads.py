@@ -1,0 +1,72 @@
+"""How far ahead of the calendar each line is, read from whole-state observations."""
+
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env.model.calendars import WORKDAYS
+from launch_env.model.observation import LOOK_AHEAD, Observer
+from launch_env.model.scenario import LINES, MAX_RATE_DELAY, SRMS_PER_LAUNCHER, UNITS_PER_LAUNCHER
+from launch_env.model.state import DUE, ROW
+
+Fields = NDArray[np.integer]  # (field of the full observation, plant)
+Figures = NDArray[np.float32]
+
+
+class Leads:
+    """A line's lead is the units that it has made, less those that the calendar has needed so far, in launchers.
+
+    The unit under way counts as one, less its days left over `usual_days`. So it counts for less than nothing
+    during a long stoppage.
+    """
+
+    def __init__(self, observer: Observer) -> None:
+        self.observer, scenario = observer, observer.scenario
+        counts = [scenario.calendar.expected_count(year) for year in range(scenario.years + MAX_RATE_DELAY + 1)]
+        self._counts = np.array(counts, np.float32)
+        # The pace of the year in which the typical launch falls.
+        usual = round(fmean(counts, counts)) if any(counts) else 0
+        self.usual_days = [WORKDAYS // rate for rate in scenario.action_to_rates(scenario.action_for(usual))]
+        # For each line, the launchers a year that each rate really makes parts for: units take whole days.
+        deviation = fmean(scenario.plant.line_deviation.days, scenario.plant.line_deviation.weights)
+        self.outputs = [
+            (WORKDAYS / (WORKDAYS // np.array(offer) + deviation) / each).astype(np.float32)
+            for offer, each in zip(scenario.rates.offers, UNITS_PER_LAUNCHER, strict=True)
+        ]
+
+    def launches(self, fields: Fields, ahead: int) -> Figures:
+        """In the coming year, or so many after it: the count if it is known, or else the mean."""
+        year = fields[ROW.year]
+        if not self.observer.looks_ahead or ahead > LOOK_AHEAD:
+            return self._counts.take(year + ahead)
+        if ahead:
+            return fields[len(ROW) + ahead - 1].astype(np.float32)
+        rows = len(ROW) + LOOK_AHEAD + np.minimum(year, self.observer.scenario.years - 1)
+        return fields[rows, np.arange(len(year))].astype(np.float32)
+
+    def overdue(self, fields: Fields) -> Figures:
+        return fields[DUE] - self.launches(fields, 0)
+
+    def now(self, fields: Fields) -> Figures:
+        """(line, plant): at the turn of the year."""
+        state: Any = ROW._make(fields[: len(ROW)])
+        on_pad = state.pad_left > round(2 * self.observer.scenario.plant.repair_days)
+        cores = state.cc + (state.ait_first_left > 0) + (state.ait_last_left > 0)
+        srms = state.srm + (state.booster_first_left > 0) + (state.booster_last_left > 0)
+        left = fields[ROW.imc_left : ROW.imc_left + len(LINES)]
+        leads = (fields[ROW.imc : ROW.imc + len(LINES)] + (left > 0)).astype(np.float32)
+        leads -= left.astype(np.float32) * np.array(self.usual_days, np.float32)[:, None] ** -1 / 2
+        leads[0] = (leads[0] + srms) / SRMS_PER_LAUNCHER
+        leads[1:] += cores
+        leads += on_pad - self.overdue(fields)
+        return leads
+
+    def gain(self, fields: Fields, ahead: int) -> Figures:
+        """(line, plant): what the rates committed for a year to come will add, if no store fills. None past the end."""
+        first = len(self.observer.table_fields) + len(LINES) * ahead
+        made = [output.take(places) for output, places in zip(self.outputs, fields[first:], strict=False)]
+        return (np.array(made) - self.launches(fields, ahead)) * (
+            fields[ROW.year] + ahead < self.observer.scenario.years
+        )

@@ -1,0 +1,44 @@
+"""What a network is told of the whole state. Stored networks depend on it: a change needs a new kind of policy."""
+
+import numpy as np
+
+from launch_env.model.leads import Fields, Figures, Leads
+from launch_env.model.observation import LOOK_AHEAD, Observer
+from launch_env.model.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, UNITS_PER_LAUNCHER
+from launch_env.model.state import ROW
+
+LEADS = slice(1, 1 + len(LINES))  # the rows of the leads at the time when the next action takes effect
+
+
+class Features:
+    """Numbers of the order of one, mostly in launchers. The first is always 1, so layers need no biases."""
+
+    def __init__(self, observer: Observer) -> None:
+        scenario, self.leads = observer.scenario, Leads(observer)
+        plant = scenario.plant
+        docks = [max(plant.booster.days)] * DOCKS + [max(plant.ait.days)] * DOCKS
+        days = [*self.leads.usual_days, *docks, max(plant.pad.days) + plant.repair_days]
+        units = [*UNITS_PER_LAUNCHER, SRMS_PER_LAUNCHER, 1, *(2 * np.array(days)), 1]
+        self._scales = 1 / np.array(units, np.float32)[:, None]
+        # The leads at which the stores are full.
+        imc, modules = (plant.imc_capacity + plant.srm_capacity) / SRMS_PER_LAUNCHER, DOCKS
+        self._fullest = np.array([[imc], [plant.llpm_capacity + modules], [plant.ulpm_capacity + modules]], np.float32)
+        # On a rolling calendar, the last features say which count each of the years announced has: its dates matter.
+        self._drawn = np.array(scenario.calendar.possible_counts(scenario.years - 1), np.float32)[:, None]
+        self.announced = (LOOK_AHEAD + 1) * len(self._drawn) * observer.looks_ahead
+        self.size = len(self(np.zeros((len(observer.fields), 1), np.int16)))
+
+    def __call__(self, fields: Fields) -> Figures:
+        """(feature, plant)"""
+        leads, observer = self.leads.now(fields), self.leads.observer
+        rows = [fields[ROW.imc : len(ROW)].astype(np.float32) * self._scales, self.leads.overdue(fields)]
+        for ahead in range(observer.scenario.rate_delay):
+            gain = self.leads.gain(fields, ahead)
+            rows += [leads, gain]
+            leads = np.minimum(leads + gain, self._fullest)
+        if observer.looks_ahead:
+            counts = np.array([self.leads.launches(fields, ahead) for ahead in range(LOOK_AHEAD + 1)])
+            rows += [counts / 2, (counts[:, None] == self._drawn).reshape(self.announced, -1)]
+        cores = np.minimum(leads[1], leads[2])
+        shortest = [cores, np.minimum(cores, leads[0]), leads[1] - leads[2]]
+        return np.vstack([np.ones_like(cores), leads, *shortest, *rows])

@@ -1,0 +1,83 @@
+"""A small network for each year, which decides from the whole state without simulating."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launch_env.errors import InputError
+from launch_env.model.leads import Figures
+from launch_env.model.observation import Observer
+from launch_env.model.state import ROW
+from launch_env.policies.decider import Actions, Decider, Observations, check_actions
+from launch_env.policies.features import Features
+
+# Plants in one matrix product. At a fixed size a plant's result does not depend on its company, and at a small one
+# BLAS starts no threads of its own.
+BLOCK = 64
+AT_ONCE = 2048  # plants, so that the layers stay in the cache
+LAYERS = "first", "second", "last"
+
+
+def layout(features: int, width: int, outputs: int) -> list[tuple[Any, ...]]:
+    """One network: the range of its inputs, then two rectified layers and a linear one."""
+    shapes = (features,), (features,), (width, features), (width, width), (outputs, width)
+    return [(name, "<f4", shape) for name, shape in zip(("low", "high", *LAYERS), shapes, strict=True)]
+
+
+def blank_networks(years: int, features: int, width: int, actions: int) -> NDArray[Any]:
+    """Each output scores one action of the year's `menu`."""
+    return np.zeros(years, [*layout(features, width, actions), ("menu", "<i4", (actions,))])
+
+
+def within_range(network: Any, features: Figures) -> Figures:
+    """A network is asked only about the ground that it was fitted on."""
+    return features.clip(network["low"][:, None], network["high"][:, None])
+
+
+def forward(network: Any, features: Figures) -> Figures:
+    """From (feature, plant) to (output, plant)."""
+    plants = features.shape[1]
+    if plants % BLOCK:
+        features = np.pad(features, ((0, 0), (0, -plants % BLOCK)))
+    blocks = features.reshape(len(features), -1, BLOCK).swapaxes(0, 1)
+    first, second, last = (network[layer] for layer in LAYERS)
+    outputs = np.empty((len(last), len(blocks), BLOCK), np.float32)
+    zeros = np.zeros((min(AT_ONCE // BLOCK, len(blocks)), len(first), BLOCK), np.float32)  # quicker than a plain 0
+    for start in range(0, len(blocks), len(zeros)):
+        part = slice(start, start + len(zeros))
+        hidden = first @ blocks[part]
+        hidden = second @ np.maximum(hidden, zeros[: len(hidden)], out=hidden)
+        np.matmul(last, np.maximum(hidden, zeros[: len(hidden)], out=hidden), out=outputs[:, part].swapaxes(0, 1))
+    return outputs.reshape(len(last), -1)[:, :plants]
+
+
+def choose(network: Any, features: Figures) -> Actions:
+    return network["menu"][forward(network, within_range(network, features)).argmax(axis=0)].astype(np.int16)
+
+
+class Network(Decider):
+    """`numbers` is as `blank_networks` lays it out. The action with the highest score is taken."""
+
+    kind = "network"
+
+    def __init__(self, observer: Observer, numbers: NDArray[Any]) -> None:
+        self.observer, self.numbers, self.features = observer, numbers, Features(observer)
+        shape = numbers.dtype["last"].shape if "last" in (numbers.dtype.names or ()) else ()
+        actions, width = shape if len(shape) == 2 else (0, 0)
+        expected = blank_networks(0, self.features.size, width, actions).dtype
+        if not (actions and width) or (numbers.dtype, numbers.shape) != (expected, (observer.scenario.years,)):
+            raise InputError("the networks do not fit the scenario")
+        if not all(np.isfinite(numbers[name]).all() for name in ("low", "high", *LAYERS)):
+            raise InputError("the networks hold weights that are not numbers")
+        check_actions(numbers["menu"], observer.scenario)
+
+    def decide(self, observations: Observations) -> Actions:
+        fields, actions = observations.T, np.empty(len(observations), np.int16)
+        for start in range(0, len(actions), 16 * AT_ONCE):
+            part = fields[:, start : start + 16 * AT_ONCE].astype(np.int16, order="C", copy=False)
+            years, features = part[ROW.year], self.features(part)
+            for year in (met := np.flatnonzero(np.bincount(years))):
+                plants = np.flatnonzero(years == year) if len(met) > 1 else slice(None)
+                actions[start : start + len(years)][plants] = choose(self.numbers[year], features[:, plants])
+        return actions
