@@ -6,15 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.base import Agent, EffortSettings
+from agents.value.leaning import lean
 from agents.value.sweep import Sweeper
+from launch_env.evaluation.result import Evaluation
 from launch_env.policies.network import Network
 
 SIZES = 0.35, 0.55, 0.9  # of the sweeps of a usual run
-ROLLING = 2.5  # multiplies them: there are hundreds of calendars to tell apart
+ROLLING = 3.5  # multiplies them: there are hundreds of calendars to tell apart
 LARGEST = 400  # a sweep's size times the horizon, which bounds its memory. More effort then buys more sweeps
-SETTLED = 0.03  # of the cost: how far the policy may fall short of what its values promise
-MOST_UNSETTLED = 3  # further sweeps
-TRIAL = 20_000  # episodes after a sweep of size 1
+TRIAL, LEANING = 20_000, 8000  # episodes after a sweep of size 1
+SETTLED = 0.005  # of the cost: what missed launches, and the shortfall from the values' promise, may each come to
+COMMON = 0.02  # of episodes: a risk of a miss that samples are sure to see
+SWEEPING = 0.9  # of a budget. The rest is for leaning
 YEARS_A_SECOND = 2e6  # a first guess, when the budget is in seconds
 
 
@@ -25,13 +28,13 @@ class ValueSettings(EffortSettings):
 class Value(Agent):
     Settings = ValueSettings
     _Kind = Network
-    _saved = ("_values", "_choices", "_swept", "_further", "_over")
+    _saved = ("_values", "_choices", "_swept", "_over")
 
     def _set_up(self) -> None:
         self.sweeper = Sweeper(self._simulator, self.settings.late_charge, self.threads)
-        self._own_size = sum(SIZES) * self.settings.effort * (ROLLING if self._simulator.rolling else 1)
-        self._swept, self._under_way = 0.0, 0.0  # sizes
-        self._further, self._over = 0, False
+        horizon = float(np.clip((self.scenario.years + 12) / 22, 0.9, 1.3))  # errors add up over a long one
+        self._own_size = sum(SIZES) * self.settings.effort * horizon * (ROLLING if self._simulator.rolling else 1)
+        self._swept, self._under_way, self._over = 0.0, 0.0, False  # sizes, and whether the last sweep is done
 
     @property
     def _values(self) -> NDArray[Any]:
@@ -50,7 +53,7 @@ class Value(Agent):
         self.sweeper.choices = networks
 
     def _own_share(self) -> float:
-        return (self._swept + self._under_way) / self._own_size
+        return SWEEPING * (self._swept + self._under_way) / self._own_size
 
     def _share(self) -> float:
         return 1.0 if self._over else min(super()._share(), 0.99)
@@ -61,29 +64,38 @@ class Value(Agent):
             self.simulated_years += used
             self._under_way = size * done / self.scenario.years
             self._report()
-        policy, episodes = self.sweeper.policy(), int(np.clip(TRIAL * size, 200, 200_000))
-        trial = self._trial(policy, episodes)
-        cost, doubt = self.settings.objective(trial), 3 * trial.standard_error
-        self._offer(policy, cost, doubt)  # a later sweep knows more, so it stands unless it is clearly dearer
-        self._swept, self._under_way, self.steps = self._swept + size, 0.0, self.steps + 1
+        # A later sweep knows more, so it stands unless it is clearly dearer.
+        trial = self._try(self.sweeper.policy(), size, standard_errors=3)
+        spent, cost = super()._share(), self.settings.objective(trial)
+        last = spent >= SWEEPING * (0.9 if self.steps + 1 >= len(SIZES) else 1)
+        settled = max(cost - self.sweeper.promise(), trial.cost_terms["missed_penalty"]) <= SETTLED * cost
+        if last and spent < 1 and not settled:
+            self._lean(size, trial.miss_risk > COMMON, generator)
+        self._swept, self._under_way, self._over, self.steps = self._swept + size, 0.0, last, self.steps + 1
 
-        spent = super()._share()
-        if self.budget.years or self.budget.seconds:
-            self._over = spent >= (0.9 if self.steps >= len(SIZES) else 1)
-        elif spent > 0.999:
-            settled = cost - self.sweeper.promise() <= SETTLED * cost + doubt
-            self._over = settled or self._further == MOST_UNSETTLED
-            self._further += 1
+    def _try(self, policy: Network, size: float, standard_errors: float) -> Evaluation:
+        trial = self._trial(policy, int(np.clip(TRIAL * size, 200, 200_000)))
+        self._offer(policy, self.settings.objective(trial), standard_errors * trial.standard_error)
+        return trial
+
+    def _lean(self, size: float, slower: bool, generator: np.random.Generator) -> None:
+        assert self._best is not None
+        policy = Network(self._observer, self._best.numbers.copy())
+        for used in lean(self.sweeper, policy, int(np.clip(LEANING * size, 64, 20_000)), slower, generator):
+            self.simulated_years += used
+            self._report()
+        if policy.numbers["bias"].any():
+            self._try(policy, size, standard_errors=1)
 
     def _next_size(self) -> float:
         """The next sweep's share of what is left, by what a unit of size has taken so far."""
         spent, budget = super()._share(), self.budget
-        if not (budget.years or budget.seconds):
-            left = self._own_size * (SIZES[-1] / sum(SIZES) if self._further else 1 - spent)
-        elif self.steps:
-            left = self._swept * (1 - spent) / spent
-        else:
+        if self.steps:
+            left = self._swept * (SWEEPING - spent) / spent
+        elif budget.years or budget.seconds:
             years = min(budget.years or np.inf, (budget.seconds or np.inf) * YEARS_A_SECOND)
-            left = years / self.sweeper.usual_years()
+            left = SWEEPING * years / self.sweeper.usual_years()
+        else:
+            left = self._own_size
         weights = SIZES[min(self.steps, len(SIZES) - 1) :]
         return float(min(left * weights[0] / sum(weights), LARGEST / max(self.scenario.years, 10)))

@@ -14,7 +14,7 @@ from launch_env.model.leads import Figures
 # Regrets are in units of this share of the scale. The network learns to score each action at minus its regret.
 TEMPERATURE = 0.2
 UNTRIED, MOST_REGRET = 8, 1e5
-SHUN, RHO = 3, 10
+HARM_WEIGHT, HARMLESS = 3, 10  # of the loss's second term, and the regret below which that term hardly acts
 
 
 def fit_choices(
@@ -42,7 +42,8 @@ def fit_choices(
     for actions, regret in zip(outcome.actions.T[::-1], excess.T[::-1], strict=True):  # the best measured come last
         regrets[rows[actions], plants] = np.minimum(regret, MOST_REGRET)
     odds = np.exp(np.maximum(regrets[:-1].min(axis=0) - regrets[:-1], -30))
-    fit(network, figures, np.vstack([odds / odds.sum(axis=0), 1 + regrets[:-1] / RHO]), _slope, steps, generator)
+    labels = np.vstack([odds / odds.sum(axis=0), 1 + regrets[:-1] / HARMLESS])
+    fit(network, figures, labels, _slope, steps, generator)
 
 
 def _places(actions: NDArray[np.integer], shape: tuple[int, ...]) -> NDArray[np.int8]:
@@ -66,8 +67,8 @@ def _renew_menu(
 
 
 def _slope(scores: Figures, labels: Figures) -> Figures:
-    """Of the divergence both ways. One finds every good action, and the other shuns each bad one by what it costs."""
+    """Of the cross-entropy, which finds the good actions, plus the log of the mean harm, which shuns ruinous ones."""
     wanted, harms = labels[: len(scores)], labels[len(scores) :]
     chances = np.exp(np.maximum(scores - scores.max(axis=0), -30))
     harmful = chances * harms
-    return chances * ((1 - SHUN) / chances.sum(axis=0)) + harmful * (SHUN / harmful.sum(axis=0)) - wanted
+    return chances * ((1 - HARM_WEIGHT) / chances.sum(axis=0)) + harmful * (HARM_WEIGHT / harmful.sum(axis=0)) - wanted

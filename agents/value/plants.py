@@ -15,8 +15,9 @@ from launch_env.policies.base_stock import restore
 from launch_env.policies.decider import Decider
 
 WANTED_LEADS = -2.5, 3.0  # far behind can be best: before a quiet year, lateness is cheaper than stock
-STRAY = 0.0, 0.1, 0.3, 0.6
-BY_RULE = 0.15
+STRAY = 0.0, 0.1, 0.3, 0.6  # each plant has one of these chances a year of a random step off its rates
+BY_RULE = 0.15  # the share of plants that follow a rule once there is a policy
+CHANGE = 0.4  # a plant's chance a year of drawing again what it follows
 
 
 class Plants(NamedTuple):
@@ -35,14 +36,21 @@ class Plants(NamedTuple):
         return Plants(*(each[which] for each in self))
 
     @property
+    def size(self) -> int:
+        return len(self.states)
+
+    @property
+    def year(self) -> int:
+        return int(self.states[0, ROW.year])
+
+    @property
     def committed(self) -> NDArray[np.int16]:
         """(plant, year to come): the actions already chosen."""
         return self.states[:, len(ROW) :]
 
     def due(self) -> NDArray[np.integer]:
         """The launches still to make by the end of the year that the next action is for, as far as is known."""
-        year = int(self.states[0, ROW.year])
-        return self.scheduled[:, year + min(self.committed.shape[1], LOOK_AHEAD)] - self.states[:, ROW.launched]
+        return self.scheduled[:, self.year + min(self.committed.shape[1], LOOK_AHEAD)] - self.states[:, ROW.launched]
 
     def branch(self, prompt: Simulator, owners: NDArray[np.intp], keys: NDArray[np.uint64], copies: int) -> Batch:
         """Some of the plants, each with a new future, at the turn of the year that the next action is for.
@@ -58,13 +66,12 @@ class Plants(NamedTuple):
             states, scheduled = np.ascontiguousarray(batch.state.T), batch.scheduled
         return prompt.branch(states, scheduled, keys, copies)
 
-    @property
-    def size(self) -> int:
-        return len(self.states)
-
 
 def meet(simulator: Simulator, policy: Decider | None, count: int, generator: np.random.Generator) -> list[Plants]:
-    """The plants of each year whose action takes effect. Some follow base-stock rules with all sorts of leads: all do, until there is a policy."""
+    """The plants of each year whose action takes effect.
+
+    Some follow base-stock rules with all sorts of leads. All do, until there is a policy.
+    """
     leads, moves = Leads(simulator.observer), Moves(simulator.scenario)
     batch = simulator.start(generator.bit_generator.random_raw(count))
     straying = generator.choice(STRAY, count)
@@ -77,7 +84,7 @@ def meet(simulator: Simulator, policy: Decider | None, count: int, generator: np
     wanted, by_rule = draw_wanted(), np.zeros(count, bool)
     for _ in range(simulator.scenario.years - simulator.scenario.rate_delay):
         met.append(plants := Plants.of(batch))
-        changing = generator.random(count) < 0.4
+        changing = generator.random(count) < CHANGE
         wanted = np.where(changing, draw_wanted(), wanted)
         actions = restore(leads, plants.seen.T, wanted)
         if policy is not None:

@@ -16,7 +16,7 @@ from agents.value.race import Outcome, Race
 from agents.value.values import blank_values, fit_value, value_of
 from launch_env.kernel.batch import Simulator
 from launch_env.model.observation import Observer
-from launch_env.model.state import ROW, TALLY, unit_prices
+from launch_env.model.state import TALLY, unit_prices
 from launch_env.policies.base_stock import restore
 from launch_env.policies.decider import Actions
 from launch_env.policies.features import Features
@@ -25,14 +25,12 @@ from launch_env.threads import chunks, thread_map
 
 PLANTS, STEPS = 1536, 250  # in a year, and of Adam for each network, in a sweep of size 1
 GROUP = 128  # plants in one race
-SCREENED = 256, 128  # samples in the last year, and in those before it
+# Missed launches are decided in the last year and the one before. Each has its share of plants, and samples to screen.
+ENDING = (1.5, 256), (0.5, 128)
+FUTURES = 2  # of each plant, through the years that a delay has committed
 TELLING_DAYS = 75  # of the dearest stock: the most that counts as a fine difference between costs
-WIDTHS, MENU = (32, 48), 48
+WIDTHS, MENU = (32, 48), 48  # of a value's layers and a policy's, and the actions that a year can choose from
 ROLLING_WIDTHS, ROLLING_MENU = (48, 64), 96
-CAREFUL = 1.5, 0.5
-VS = 1
-LASTS = 0
-FUT = 2
 
 
 class Sweeper:
@@ -60,12 +58,11 @@ class Sweeper:
         """Yields the years simulated, first to meet the plants and then for each year that has a choice to make."""
         policy, luck = None if first else self.policy(), Luck(self.scenario, generator)
         count, delay = max(round(PLANTS * size / 16), 1) * 16, self.scenario.rate_delay
-        met = meet(self.simulator, policy, round(count * max(1, *CAREFUL)), generator)
-        yield count * len(met)
+        met = meet(self.simulator, policy, round(count * ENDING[0][0]), generator)
+        yield sum(plants.size for plants in met)
         for from_end, year in enumerate(reversed(range(len(met)))):
-            plants, steps = met.pop(), max(round(STEPS * size**0.5), 60)
-            screened = SCREENED[from_end] if from_end < len(SCREENED) else 0
-            plants = plants.take(slice(round(count * CAREFUL[from_end]) if screened else count))
+            share, screened = ENDING[from_end] if from_end < len(ENDING) else (1, 0)
+            plants, steps = met.pop().take(slice(round(count * share))), max(round(STEPS * size**0.5), 60)
             if (plants.seen == plants.seen[0]).all():  # as in the first year
                 plants, steps = plants.take(slice(plants.size // 4)), steps // 3
             choice, value = self.choices[year], self.values[year + delay]
@@ -74,23 +71,20 @@ class Sweeper:
             elif first:
                 initialise(choice, generator)
                 initialise(value, generator)
-            steps *= 2 if first and from_end < 2 or from_end < LASTS else 1
+            steps *= 2 if first and screened else 1  # these networks have no good start
 
             guesses = policy.decide(plants.seen) if policy else restore(self.features.leads, plants.seen.T, 1)
             outcome, used = self._in_groups(plants, guesses, luck, generator, partial(Race.run, screened=screened))
             figures, scale = self.features(plants.seen.T), self._scale(outcome.costs)
             fit_choices(choice, figures, outcome, self.moves, scale, steps, generator)
-            if delay:
-                keys, chosen = (
-                    generator.bit_generator.random_raw(plants.size * FUT),
-                    choose(choice, figures).repeat(FUT),
-                )
-                plants = Plants.of(plants.branch(self.prompt, np.arange(plants.size).repeat(FUT), keys, 1))
-                outcome, more = self._in_groups(
-                    plants, chosen, luck, generator, partial(Race.follow, samples=16 + screened // 2)
-                )
+            if delay:  # the values are those of the plants in which the actions chosen take effect
+                owners = np.arange(plants.size).repeat(FUTURES)
+                keys, chosen = generator.bit_generator.random_raw(len(owners)), choose(choice, figures)[owners]
+                plants = Plants.of(plants.branch(self.prompt, owners, keys, 1))
+                follow = partial(Race.follow, samples=16 + screened // 2)
+                outcome, more = self._in_groups(plants, chosen, luck, generator, follow)
                 figures, used = self.value_features(plants.seen.T), used + more + plants.size * delay
-            fit_value(value, figures, outcome.costs.min(axis=1), scale, int(VS * steps), generator)
+            fit_value(value, figures, outcome.costs.min(axis=1), scale, steps, generator)
             yield used
 
     def usual_years(self) -> float:
@@ -108,7 +102,7 @@ class Sweeper:
         return float(costs.mean())
 
     def race_on(self, plants: Plants, urn: Urn, generator: np.random.Generator) -> Race:
-        after = plants.states[0, ROW.year] + plants.committed.shape[1] + 1
+        after = plants.year + plants.committed.shape[1] + 1
         next_value = self.values[after] if after < self.scenario.years else None
         return Race(plants, self.prompt, self.value_features, self.moves, next_value, self.late_charge, urn, generator)
 

@@ -14,7 +14,7 @@ MARGINS = 2  # years at the end that have one
 
 
 class BaseStock(Decider):
-    """`numbers` holds the three wanted leads, then the margins of the last year but one and of the last, in launchers."""
+    """`numbers` holds, in launchers, the three wanted leads and then the margins of the last two years."""
 
     kind = "base-stock"
 

@@ -8,6 +8,7 @@ from launch_env.model.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, UNITS_PER
 from launch_env.model.state import ROW
 
 LEADS = slice(1, 1 + len(LINES))  # the rows of the leads at the time when the next action takes effect
+NEARLY_DONE = 8  # half-days
 
 
 class Features:
@@ -32,6 +33,8 @@ class Features:
         """(feature, plant)"""
         leads, observer = self.leads.now(fields), self.leads.observer
         rows = [fields[ROW.imc : len(ROW)].astype(np.float32) * self._scales, self.leads.overdue(fields)]
+        # A unit that is all but done decides whether the next starts at the old rate, which can take a year.
+        rows.append(NEARLY_DONE / (NEARLY_DONE + fields[ROW.imc_left : ROW.imc_left + len(LINES)].astype(np.float32)))
         for ahead in range(observer.scenario.rate_delay):
             gain = self.leads.gain(fields, ahead)
             rows += [leads, gain]

@@ -26,8 +26,9 @@ def layout(features: int, width: int, outputs: int) -> list[tuple[Any, ...]]:
 
 
 def blank_networks(years: int, features: int, width: int, actions: int) -> NDArray[Any]:
-    """Each output scores one action of the year's `menu`."""
-    return np.zeros(years, [*layout(features, width, actions), ("menu", "<i4", (actions,))])
+    """Each output, plus its `bias`, scores one action of the year's `menu`."""
+    menu = ("bias", "<f4", (actions,)), ("menu", "<i4", (actions,))
+    return np.zeros(years, [*layout(features, width, actions), *menu])
 
 
 def within_range(network: Any, features: Figures) -> Figures:
@@ -52,8 +53,15 @@ def forward(network: Any, features: Figures) -> Figures:
     return outputs.reshape(len(last), -1)[:, :plants]
 
 
+def scores_of(network: Any, features: Figures) -> Figures:
+    """(action of the menu, plant), without the biases."""
+    return forward(network, within_range(network, features))
+
+
 def choose(network: Any, features: Figures) -> Actions:
-    return network["menu"][forward(network, within_range(network, features)).argmax(axis=0)].astype(np.int16)
+    scores = scores_of(network, features)
+    scores += network["bias"][:, None]
+    return network["menu"][scores.argmax(axis=0)].astype(np.int16)
 
 
 class Network(Decider):
@@ -68,7 +76,7 @@ class Network(Decider):
         expected = blank_networks(0, self.features.size, width, actions).dtype
         if not (actions and width) or (numbers.dtype, numbers.shape) != (expected, (observer.scenario.years,)):
             raise InputError("the networks do not fit the scenario")
-        if not all(np.isfinite(numbers[name]).all() for name in ("low", "high", *LAYERS)):
+        if not all(np.isfinite(numbers[name]).all() for name in ("low", "high", "bias", *LAYERS)):
             raise InputError("the networks hold weights that are not numbers")
         check_actions(numbers["menu"], observer.scenario)
 
