@@ -73,7 +73,7 @@ class Agent:
     resumable: ClassVar[bool] = True
     _looks_ahead: ClassVar[bool | None] = None
     _saved: ClassVar[tuple[str, ...]] = ()
-    _Kind: ClassVar[Callable[[Observer, Any], Decider]] = LookUp  # of the policies that it keeps
+    _Kind: ClassVar[Callable[..., Decider]] = LookUp  # of the policies that it keeps
 
     def __init_subclass__(cls) -> None:
         for name, path in CLASSES.items():

@@ -1,7 +1,7 @@
 """How figures and terms are put to people, the same on screen, in pages and in workbooks."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from launch_env.model.state import COST_TERMS, STORES
 
@@ -26,6 +26,28 @@ class Grid(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1
+
+
+def setting(figures: Mapping[str, Any]) -> str:
+    """What a summary of results was measured on. Those stored by older releases name no delay."""
+    delay = figures.get("rate_delay", 0)
+    ahead = f", rates chosen {years(delay)} ahead" if delay else ""
+    return f"{figures['scenario']}, SRM capacity {figures['srm_capacity']}{ahead}"
+
+
+def delay_notes(delay: int) -> list[str]:
+    """What a reader of a table of rates must know under a delay."""
+    if not delay:
+        return []
+    first = "the first year's are" if delay == 1 else f"those of the first {delay} years are"
+    return [
+        f"Rates are chosen {years(delay)} ahead. Those listed for a year take effect {years(delay)} later, and "
+        f"{first} the naive ones: parts for the launches scheduled."
+    ]
+
+
+def years(count: int) -> str:
+    return f"{count} year{'s' * (count != 1)}"
 
 
 def amount(value: float, margin: float | None = None) -> str:

@@ -1,4 +1,4 @@
-"""PPO, A2C and DQN from Stable-Baselines3, trained on the kernel and turned into tables."""
+"""PPO, A2C and DQN from Stable-Baselines3, trained on the kernel and turned into policies that need no torch."""
 
 from launch_env.errors import needs_extra
 

@@ -1,6 +1,5 @@
 """What stands between Stable-Baselines3 and an agent's budget, prior, penalty and trials."""
 
-import copy
 import random
 import threading
 from collections.abc import Iterator
@@ -12,12 +11,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from stable_baselines3 import DQN
-from stable_baselines3.common.vec_env import VecEnvWrapper
-
-from launch_env.envs.sb3 import LauncherVecEnv
-from launch_env.model.observation import Observer
-from launch_env.policies.decider import Actions, Decider, Observations
-from launch_env.policies.foreign import Foreign
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 _GLOBALS_IN_USE = threading.Lock()
 
@@ -38,7 +32,7 @@ class Ramp:
 class WarmingPenalty(VecEnvWrapper):
     """Trains on a share of the missed-launch penalty."""
 
-    def __init__(self, plants: LauncherVecEnv, reward_scale: float) -> None:
+    def __init__(self, plants: VecEnv, reward_scale: float) -> None:
         super().__init__(plants)
         self.reward_scale, self.share = reward_scale, 1.0
 
@@ -65,21 +59,9 @@ class GuidedDQN(DQN):
         if deterministic:
             return actions, state
         seen, (coins, points) = np.asarray(observation), np.random.random((2, *actions.shape))  # noqa: NPY002
-        drawn = (self.prior_edges[seen[..., 0], seen[..., 1], :-1] <= points[..., None]).sum(axis=-1)
+        year, due = seen[..., 0].astype(int), seen[..., 1].astype(int).clip(max=self.prior_edges.shape[1] - 1)
+        drawn = (self.prior_edges[year, due, :-1] <= points[..., None]).sum(axis=-1)
         return np.where(coins < self.exploration_rate, drawn, actions), state
-
-
-class Weights(Decider):
-    """The weights of one moment. They are asked once about each cell that the plants are in."""
-
-    threadsafe = False
-
-    def __init__(self, observer: Observer, model: Any) -> None:
-        self.observer, self.layers = observer, copy.deepcopy(model.policy)
-
-    def decide(self, observations: Observations) -> Actions:
-        _, firsts, places = np.unique(observations @ self.observer.strides, return_index=True, return_inverse=True)
-        return Foreign(self.observer, self.layers).decide(observations[firsts])[places]
 
 
 @contextmanager

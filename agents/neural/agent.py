@@ -8,8 +8,9 @@ from stable_baselines3.common.logger import Logger
 
 from agents.base import Agent
 from agents.guidance import penalty_share, prior_laws
-from agents.neural.adapters import GuidedDQN, Ramp, WarmingPenalty, Weights, borrowed_globals
+from agents.neural.adapters import GuidedDQN, Ramp, WarmingPenalty, borrowed_globals
 from agents.neural.settings import A2cSettings, DqnSettings, NeuralSettings, PpoSettings
+from agents.neural.sight import AsNumbers, Weights, as_network, policy_arguments
 from launch_env.envs.sb3 import LauncherVecEnv
 from launch_env.policies.policy import Policy
 
@@ -29,9 +30,13 @@ class Neural(Agent):
         self._own_steps = self.settings.steps or self._steps_a_year * min(self.scenario.years, 15)
         self._learning_rate = Ramp(self.settings.learning_rate, self.settings.learning_rate / 10)
         self._trained, self._trained_by_trial, self._next_trial = 0, 0, 1 / TRIALS
+        self._whole_state = self.settings.observation == "full"
+        self._best_layers: Any = None
         self.model: Any = None
 
     def _publish(self, best: Any) -> Policy:
+        if self._whole_state:
+            return super()._publish(best)
         return Policy.tabulate(best.layers, self.scenario, self.settings.observation, self.name)
 
     def _own_share(self) -> float:
@@ -45,8 +50,8 @@ class Neural(Agent):
                 self.model.learn(2**62, callback=self._after_vector_step, tb_log_name=self.name)
             finally:
                 self.model.logger.close()
-                if isinstance(self._best, Weights):
-                    self.model.policy.load_state_dict(self._best.layers.state_dict())
+                if self._best_layers is not None:
+                    self.model.policy.load_state_dict(self._best_layers.state_dict())
                     _ = self.policy  # tabulated here, on one thread and on the clock
         self.steps += 1
 
@@ -57,13 +62,13 @@ class Neural(Agent):
         plants = LauncherVecEnv(
             settings.n_envs, self.scenario, observation=settings.observation, reward_scale=settings.reward_scale
         )
-        self._penalty = WarmingPenalty(plants, settings.reward_scale)
+        self._penalty = WarmingPenalty(AsNumbers(plants) if self._whole_state else plants, settings.reward_scale)
         model = self._algorithm(
             "MlpPolicy",
             self._penalty,
             learning_rate=self._learning_rate,
             gamma=settings.gamma,
-            policy_kwargs={"net_arch": [settings.width] * 2},
+            policy_kwargs=policy_arguments(self._observer, settings.width),
             tensorboard_log=settings.tensorboard,
             seed=seed,
             device="cpu",
@@ -91,7 +96,11 @@ class Neural(Agent):
     def _try(self, share: float) -> None:
         """The risk of a missed launch leaps from one update to the next, so the last weights are seldom the best."""
         episodes = (self._trained - self._trained_by_trial) / self.scenario.years
-        self._select(Weights(self._observer, self.model), math.ceil(LAST_TRIAL * share * episodes))
+        weights = Weights(self._observer, self.model.policy)
+        policy = as_network(self._observer, weights.layers) if self._whole_state else weights
+        self._select(policy, math.ceil(LAST_TRIAL * share * episodes))
+        if self._best is policy:
+            self._best_layers = weights.layers
         self._trained_by_trial, self._next_trial = self._trained, min(self._share() + 1 / TRIALS, 1)
         self.model.logger.record("trial/mean_cost", self._best_cost)
 

@@ -12,9 +12,9 @@ from launch_env.evaluation.result import Evaluation
 from launch_env.policies.network import Network
 
 SIZES = 0.35, 0.55, 0.9  # of the sweeps of a usual run
-ROLLING = 3.5  # multiplies them: there are hundreds of calendars to tell apart
+ROLLING = 3  # multiplies them: there are hundreds of calendars to tell apart
 LARGEST = 400  # a sweep's size times the horizon, which bounds its memory. More effort then buys more sweeps
-TRIAL, LEANING = 20_000, 8000  # episodes after a sweep of size 1
+TRIAL, LEANING = 20_000, 6000  # episodes after a sweep of size 1
 SETTLED = 0.005  # of the cost: what missed launches, and the shortfall from the values' promise, may each come to
 COMMON = 0.02  # of episodes: a risk of a miss that samples are sure to see
 SWEEPING = 0.9  # of a budget. The rest is for leaning
@@ -68,7 +68,8 @@ class Value(Agent):
         trial = self._try(self.sweeper.policy(), size, standard_errors=3)
         spent, cost = super()._share(), self.settings.objective(trial)
         last = spent >= SWEEPING * (0.9 if self.steps + 1 >= len(SIZES) else 1)
-        settled = max(cost - self.sweeper.promise(), trial.cost_terms["missed_penalty"]) <= SETTLED * cost
+        promise = self.sweeper.promise(generator.bit_generator.random_raw(256))
+        settled = max(cost - promise, trial.cost_terms["missed_penalty"]) <= SETTLED * cost
         if last and spent < 1 and not settled:
             self._lean(size, trial.miss_risk > COMMON, generator)
         self._swept, self._under_way, self._over, self.steps = self._swept + size, 0.0, last, self.steps + 1

@@ -15,10 +15,11 @@ from agents.value.plants import Plants, meet
 from agents.value.race import Outcome, Race
 from agents.value.values import blank_values, fit_value, value_of
 from launch_env.kernel.batch import Simulator
+from launch_env.model.leads import Figures
 from launch_env.model.observation import Observer
 from launch_env.model.state import TALLY, unit_prices
 from launch_env.policies.base_stock import restore
-from launch_env.policies.decider import Actions
+from launch_env.policies.decider import Actions, Decider
 from launch_env.policies.features import Features
 from launch_env.policies.network import Network, blank_networks, choose
 from launch_env.threads import chunks, thread_map
@@ -27,6 +28,7 @@ PLANTS, STEPS = 1536, 250  # in a year, and of Adam for each network, in a sweep
 GROUP = 128  # plants in one race
 # Missed launches are decided in the last year and the one before. Each has its share of plants, and samples to screen.
 ENDING = (1.5, 256), (0.5, 128)
+FINE_PLANTS, FINE_SAMPLES, FINE_WIDTH, FINE_STEPS = 12288, 32, 48, 2000  # for `appraise`
 FUTURES = 2  # of each plant, through the years that a delay has committed
 TELLING_DAYS = 75  # of the dearest stock: the most that counts as a fine difference between costs
 WIDTHS, MENU = (32, 48), 48  # of a value's layers and a policy's, and the actions that a year can choose from
@@ -58,11 +60,13 @@ class Sweeper:
         """Yields the years simulated, first to meet the plants and then for each year that has a choice to make."""
         policy, luck = None if first else self.policy(), Luck(self.scenario, generator)
         count, delay = max(round(PLANTS * size / 16), 1) * 16, self.scenario.rate_delay
-        met = meet(self.simulator, policy, round(count * ENDING[0][0]), generator)
+        care = np.clip(self.scenario.years / 15, 1, 2)  # a long run can afford more for its ending
+        ending = [(round(count * share * care), screened) for share, screened in ENDING]
+        met = meet(self.simulator, policy, ending[0][0], generator)
         yield sum(plants.size for plants in met)
         for from_end, year in enumerate(reversed(range(len(met)))):
-            share, screened = ENDING[from_end] if from_end < len(ENDING) else (1, 0)
-            plants, steps = met.pop().take(slice(round(count * share))), max(round(STEPS * size**0.5), 60)
+            raced, screened = ending[from_end] if from_end < len(ending) else (count, 0)
+            plants, steps = met.pop().take(slice(raced)), max(round(STEPS * size**0.5), 60)
             if (plants.seen == plants.seen[0]).all():  # as in the first year
                 plants, steps = plants.take(slice(plants.size // 4)), steps // 3
             choice, value = self.choices[year], self.values[year + delay]
@@ -77,23 +81,49 @@ class Sweeper:
             outcome, used = self._in_groups(plants, guesses, luck, generator, partial(Race.run, screened=screened))
             figures, scale = self.features(plants.seen.T), self._scale(outcome.costs)
             fit_choices(choice, figures, outcome, self.moves, scale, steps, generator)
-            if delay:  # the values are those of the plants in which the actions chosen take effect
-                owners = np.arange(plants.size).repeat(FUTURES)
-                keys, chosen = generator.bit_generator.random_raw(len(owners)), choose(choice, figures)[owners]
-                plants = Plants.of(plants.branch(self.prompt, owners, keys, 1))
-                follow = partial(Race.follow, samples=16 + screened // 2)
-                outcome, more = self._in_groups(plants, chosen, luck, generator, follow)
-                figures, used = self.value_features(plants.seen.T), used + more + plants.size * delay
-            fit_value(value, figures, outcome.costs.min(axis=1), scale, steps, generator)
+            costs = outcome.costs.min(axis=1)
+            if delay:
+                figures, costs, more = self._follow(
+                    plants, choose(choice, figures), 16 + screened // 2, luck, generator
+                )
+                used += more
+            fit_value(value, figures, costs, scale, steps, generator)
             yield used
+
+    def appraise(self, policy: Decider, generator: np.random.Generator) -> Iterator[float]:
+        """Fit finer values, to what a policy costs: with no races, more plants can be had. Yields the share done."""
+        luck, delay = Luck(self.scenario, generator), self.scenario.rate_delay
+        coarse, self.values = self.values, blank_values(self.scenario.years, self.value_features, FINE_WIDTH)
+        met = meet(self.simulator, policy, FINE_PLANTS, generator)
+        for from_end, year in enumerate(reversed(range(len(met)))):
+            plants, value = met.pop(), self.values[year + delay]
+            if from_end:
+                self.values[year + delay] = self.values[year + delay + 1]
+            else:
+                initialise(value, generator)
+            samples = FINE_SAMPLES * (4 if from_end < len(ENDING) else 1)
+            figures, costs, _ = self._follow(plants, policy.decide(plants.seen), samples, luck, generator)
+            fit_value(value, figures, costs, coarse[year + delay]["scale"], FINE_STEPS, generator)
+            yield (from_end + 1) / self.scenario.years
+
+    def _follow(
+        self, plants: Plants, actions: Actions, samples: int, luck: Luck, generator: np.random.Generator
+    ) -> tuple[Figures, NDArray[np.float64], int]:
+        """The features of the plants in which the actions take effect, their costs, and the years simulated."""
+        if delay := self.scenario.rate_delay:
+            owners = np.arange(plants.size).repeat(FUTURES)
+            keys, actions = generator.bit_generator.random_raw(len(owners)), actions[owners]
+            plants = Plants.of(plants.branch(self.prompt, owners, keys, 1))
+        outcome, used = self._in_groups(plants, actions, luck, generator, partial(Race.follow, samples=samples))
+        return self.value_features(plants.seen.T), outcome.costs[:, 0], used + plants.size * delay
 
     def usual_years(self) -> float:
         """Roughly those that a sweep of size 1 simulates."""
         return PLANTS * (300 * self.scenario.years + 2500)
 
-    def promise(self) -> float:
-        """The cost of an episode, by the values."""
-        batch, costs = self.simulator.start(np.arange(256)), np.zeros(256)
+    def promise(self, keys: NDArray[np.uint64]) -> float:
+        """The mean cost of these episodes, by the values."""
+        batch, costs = self.simulator.start(keys), np.zeros(len(keys))
         for _ in range(min(self.scenario.rate_delay, self.scenario.years)):
             batch.advance(0)
             costs += charge_lateness(batch, self.late_charge)

@@ -19,6 +19,7 @@ for study in (
     researchers.evaluate,
     researchers.optimize,
     researchers.compare,
+    researchers.bound,
     researchers.reproduce,
     researchers.bench,
 ):

@@ -22,6 +22,7 @@ ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]
 PolicyFile = Annotated[Path, Argument(metavar="POLICY", help="A policy.npz file.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 Capacity = Annotated[int | None, Option(help="Places in the SRM store, from 4 to 16.")]
+RateDelay = Annotated[int | None, Option(help="Years from choosing rates to their taking effect, 0 to 3.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Threads = Annotated[int | None, Option(min=1, help="All cores by default. It changes no result.")]
 Episodes = Annotated[int, Option(min=1, max=1_000_000_000, help="Unseen episodes to score on.")]
@@ -56,13 +57,15 @@ def reads_calendars(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def load(source: str, srm_capacity: int | None, reading: dict[str, Any]) -> tuple[Scenario, list[str]]:
+def load(
+    source: str, srm_capacity: int | None, reading: dict[str, Any], rate_delay: int | None = None
+) -> tuple[Scenario, list[str]]:
     """The scenario and any warnings about its calendar. Both what was read and the warnings are printed."""
     from launch_env import CalendarWarning, load_scenario
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CalendarWarning)
-        scenario = load_scenario(source, srm_capacity=srm_capacity, **reading)
+        scenario = load_scenario(source, srm_capacity=srm_capacity, rate_delay=rate_delay, **reading)
     notes = [str(each.message) for each in caught if each.category is CalendarWarning]
     if scenario.calendar.source:
         say(f"Read {scenario.calendar.source}")

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from experiments.cli import options
-from experiments.cli.options import Episodes, Folder, Json, PolicyFile, ScenarioName, Seed, Threads, reads_calendars
+from experiments.cli.options import (
+    Episodes,
+    Folder,
+    Json,
+    PolicyFile,
+    RateDelay,
+    ScenarioName,
+    Seed,
+    Threads,
+    reads_calendars,
+)
 from experiments.cli.screen import progress_bars, say, show, show_grid, show_json
 
 if TYPE_CHECKING:
@@ -24,6 +34,7 @@ def plan(
     frontier: Annotated[bool, Option("--frontier", help="Also draw cost against on-time rate.")] = False,
     srm_capacity: Annotated[int | None, Option(help="Plan for this SRM store only, not for both 4 and 8.")] = None,
     srm_place_price: Annotated[float | None, Option(min=0, help="The yearly price of one SRM place.")] = None,
+    rate_delay: RateDelay = None,
     effort: Annotated[float, Option(help="Multiplies the time spent searching.")] = 1,
     episodes: Episodes = 200_000,
     seed: Seed = 0,
@@ -35,7 +46,7 @@ def plan(
 
     if on_time is not None and not 0 <= on_time <= 1:
         raise InputError(f"--on-time is a share from 0 to 1, such as 0.95, not {on_time:g}")
-    scenario, notes = options.load(source, srm_capacity, reading)
+    scenario, notes = options.load(source, srm_capacity, reading, rate_delay)
     if srm_place_price is not None:
         scenario = scenario.replace(prices=scenario.prices.replace(srm_place=srm_place_price))
     options.prepare(out)
@@ -96,12 +107,14 @@ def advise(
     """Give this year's three rates for the stocks that you counted."""
     from experiments.planning import advice
 
-    answer = advice.advise(_table_of(policy), year, due, (imc, llpm, ulpm, srm, cc), (next_year, year_after))
+    table = _table_of(policy)
+    answer = advice.advise(table, year, due, (imc, llpm, ulpm, srm, cc), (next_year, year_after))
     if json:
         rates = dict(zip(("imc_rate", "llpm_rate", "ulpm_rate"), answer.rates, strict=True))
-        show_json(rates | {"share": answer.share, "warning": answer.warning})
+        show_json(rates | {"for_year": answer.for_year, "share": answer.share, "warning": answer.warning})
     else:
-        show("Set the rates to IMC {}, LLPM {}, ULPM {} units a year.".format(*answer.rates))
+        whose = f" of year {answer.for_year}" if table.scenario.rate_delay else ""
+        show("Set the rates{} to IMC {}, LLPM {}, ULPM {} units a year.".format(whose, *answer.rates))
     if answer.warning:
         say(f"Warning: {answer.warning}")
 
@@ -110,17 +123,19 @@ def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help=
     """Write a policy's table: every cell as CSV, or the situations that occur as a workbook."""
     from experiments.planning.export import write_csv, write_workbook
     from experiments.planning.survey import survey
+    from experiments.wording import delay_notes
     from launch_env import InputError, evaluate
 
     if out.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"--out must end in .csv or .xlsx, not {out.name!r}")
     loaded = _table_of(policy)
+    notes = delay_notes(loaded.scenario.rate_delay)
     options.prepare(out.parent)
     if out.suffix.lower() == ".csv":
         write_csv(out, loaded)
     else:
-        write_workbook(out, survey(loaded), evaluate(loaded))
-    say(f"Wrote {out}")
+        write_workbook(out, survey(loaded), evaluate(loaded), notes)
+    say("\n".join([*notes, f"Wrote {out}"]))
 
 
 @reads_calendars

@@ -16,6 +16,7 @@ from experiments.cli.options import (
     Episodes,
     Folder,
     Json,
+    RateDelay,
     ScenarioName,
     Seed,
     Threads,
@@ -42,6 +43,7 @@ def evaluate(
     policy: Annotated[str, Option(help="naive, fixed:40,10,10 or a policy file.")] = "naive",
     episodes: Episodes = 100_000,
     srm_capacity: Annotated[int | None, Option(help="By default a policy file's, or else the scenario's.")] = None,
+    rate_delay: Annotated[int | None, Option(help="By default the scenario's, or else a policy file's.")] = None,
     seed: Seed = 1,
     threads: Threads = None,
     json: Json = False,
@@ -50,7 +52,7 @@ def evaluate(
     import launch_env
     from launch_env import Policy
 
-    scenario, _ = options.load(source, srm_capacity, reading)
+    scenario, _ = options.load(source, srm_capacity, reading, rate_delay)
     if policy == "naive":
         chosen = Policy.naive(scenario)
     elif policy.startswith("fixed:"):
@@ -58,12 +60,16 @@ def evaluate(
     else:
         chosen = Policy.load(policy)
         scenario = scenario.with_srm_capacity(srm_capacity or chosen.scenario.srm_capacity)
+        if rate_delay is None and not scenario.rate_delay:
+            scenario = scenario.with_rate_delay(chosen.scenario.rate_delay)
     with progress_bars() as progress:
         result = launch_env.evaluate(chosen, scenario, episodes, seed, threads, progress=progress("Scoring"))
     if json:
         show_json(result.summary())
     else:
         show_evaluation(result, policy)
+        if chosen.kind == "base-stock":
+            show(f"\n{chosen}")
 
 
 @reads_calendars
@@ -76,13 +82,14 @@ def optimize(
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one of the agent's settings.")
     ] = None,
-    observation: Annotated[str | None, Option(help="aggregated (the default) or stocks.")] = None,
+    observation: Annotated[str | None, Option(help="aggregated, stocks, or for ppo, a2c and dqn also full.")] = None,
     tensorboard: Annotated[str | None, Option(metavar="DIR", help="Write logs of ppo, a2c or dqn here.")] = None,
     budget_years: BudgetYears = None,
     budget_seconds: BudgetSeconds = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in the folder.")] = False,
     episodes: Episodes = 100_000,
     srm_capacity: Capacity = None,
+    rate_delay: RateDelay = None,
     seed: Seed = 0,
     threads: Threads = None,
     json: Json = False,
@@ -93,7 +100,7 @@ def optimize(
     from experiments import provenance
     from experiments.comparing.jobs import parse_settings
 
-    scenario, _ = options.load(source, srm_capacity, reading)
+    scenario, _ = options.load(source, srm_capacity, reading, rate_delay)
     named = {"preset": preset, "observation": observation, "tensorboard": tensorboard}
     chosen = parse_settings(settings or ()) | {name: value for name, value in named.items() if value}
     budget = agents.Budget.parse({"years": budget_years, "seconds": budget_seconds})
@@ -121,6 +128,8 @@ def optimize(
         show_json({key: value for key, value in record.items() if key != "curve"})
     else:
         show_evaluation(result, agent)
+        if policy.kind == "base-stock":
+            show(f"\n{policy}")
     say(f"\nSimulated {learner.simulated_years:,} years in {learner.seconds:.0f} s. Wrote {out / 'policy.npz'}")
 
 
@@ -141,6 +150,7 @@ def compare(
         str, Option(help=f"With commas: {AGENTS}; NAME:KEY=VALUE; or policy files.")
     ] = f"naive,{DEFAULT}",
     srm_capacity: Annotated[str | None, Option(metavar="4,8", help="One or more SRM capacities.")] = None,
+    rate_delay: RateDelay = None,
     seeds: Annotated[int, Option(min=1, help="How many training seeds, counted up from --seed.")] = 1,
     seed: Seed = 0,
     budget_years: BudgetYears = None,
@@ -158,7 +168,7 @@ def compare(
     from experiments.comparing.jobs import list_jobs
 
     names = dict.fromkeys(name for source in sources for name in _expand(source))
-    scenarios = {name: options.load(name, None, reading)[0] for name in names}
+    scenarios = {name: options.load(name, None, reading, rate_delay)[0] for name in names}
     capacities = _numbers(srm_capacity, "--srm-capacity") if srm_capacity else []
     budget = Budget.parse({"years": budget_years, "seconds": budget_seconds})
     threads = threads or (1 if cluster or workers > 1 else None)
@@ -187,6 +197,37 @@ def compare(
             show_grid(grid)
         show(f"\n{report.method(runs)}")
     say(f"Wrote report.html and results.json in {out}")
+
+
+@reads_calendars
+def bound(
+    source: ScenarioName,
+    reading: dict[str, Any],
+    widths: Annotated[str, Option(metavar="1,4,16", help="Of the beams. The widest gives the estimate.")] = "1,4,16",
+    futures: Annotated[int, Option(min=2, max=100_000, help="Episodes to search in hindsight.")] = 12,
+    effort: Annotated[
+        float | None, Option(help="The value agent's: by default 1, or a third on a rolling calendar.")
+    ] = None,
+    episodes: Episodes = 200_000,
+    srm_capacity: Capacity = None,
+    rate_delay: RateDelay = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Estimate the lowest mean cost that any policy can have, and the value policy's gap to it."""
+    from experiments import bounding
+
+    scenario, _ = options.load(source, srm_capacity, reading, rate_delay)
+    with progress_bars() as progress:
+        found = bounding.bound(
+            scenario, _numbers(widths, "--widths"), futures, effort, episodes, seed, threads, progress
+        )
+    if json:
+        show_json(found.summary())
+    else:
+        show_grid(found.grid())
+        show(f"\n{found.verdict()}")
 
 
 def reproduce(quick: Quick = False, seed: Seed = 0, threads: Threads = None, json: Json = False) -> None:

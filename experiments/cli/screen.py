@@ -46,7 +46,7 @@ def show_grid(grid: Grid) -> None:
 
 
 def show_evaluation(result: Evaluation, policy: str) -> None:
-    from experiments.wording import TERM_NAMES, Grid, amount, mean_count, percent
+    from experiments.wording import TERM_NAMES, Grid, amount, mean_count, percent, setting
     from launch_env.evaluation.result import Z95
 
     rows = [
@@ -56,7 +56,7 @@ def show_evaluation(result: Evaluation, policy: str) -> None:
         ("Mean delay, workdays", f"{result.mean_delay_days:.1f}"),
         ("Launches missed", mean_count(result.missed_launches)),
     ]
-    title = f"{policy} on {result.scenario.name}, SRM capacity {result.scenario.srm_capacity}"
+    title = f"{policy} on {setting(result.summary())}"
     show_grid(Grid(title, (f"Over {result.episodes:,} episodes", "Per episode"), rows))
 
 

@@ -61,7 +61,8 @@ class Job:
         parts = (
             self.entrant,
             method,
-            self.scenario.model_dump(),
+            # With no delay the name is the one that older releases gave, so that their finished runs are found.
+            self.scenario.model_dump(exclude=None if self.scenario.rate_delay else {"rate_delay"}),
             self.seed,
             self.budget.model_dump(),
             self.episodes,

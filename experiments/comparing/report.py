@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatt
 from experiments import provenance
 from experiments.comparing.statistics import Row, capacity_contests, grouped, margin
 from experiments.pages import AMOUNTS, PALETTE, chart, write_page, write_picture
-from experiments.wording import TERM_NAMES, Grid, amount, mean_count, percent
+from experiments.wording import TERM_NAMES, Grid, amount, mean_count, percent, setting
 from launch_env.views.picture import COLOURS, LATE
 
 _TERM_COLOURS = *COLOURS.values(), LATE, "#8C6D31", "#000000"
@@ -20,8 +20,8 @@ _TERM_COLOURS = *COLOURS.values(), LATE, "#8C6D31", "#000000"
 def leaderboards(rows: Sequence[Row]) -> list[Grid]:
     header = ("Agent", "Mean cost", "Saving over naive", "Saving", "On time", "Missed", "Simulated years", "Seconds")
     return [
-        Grid(f"{scenario}, SRM capacity {capacity}", header, [_line(row) for row in _ranked(group)])
-        for (scenario, capacity), group in grouped(rows, "scenario", "srm_capacity").items()
+        Grid(setting(group[0]), header, [_line(row) for row in _ranked(group)])
+        for group in grouped(rows, "scenario", "srm_capacity").values()
     ]
 
 

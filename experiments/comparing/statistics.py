@@ -15,6 +15,11 @@ _T95 = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228)  
 _MEANS = "mean_cost naive_cost saving on_time_rate missed_launches mean_delay_days simulated_years seconds"
 
 
+def student(freedom: int) -> float:
+    """Standard errors in half a 95% interval."""
+    return _T95[freedom - 1] if freedom <= len(_T95) else Z95 + 2.65 / freedom
+
+
 def margin(means: Sequence[float], errors: Sequence[float] = (0,)) -> float:
     """Half the 95% interval of the mean over seeds, given each seed's mean and its standard error.
 
@@ -23,8 +28,7 @@ def margin(means: Sequence[float], errors: Sequence[float] = (0,)) -> float:
     freedom, episodes = len(means) - 1, Z95 * math.sqrt(np.mean(np.square(errors)))
     if not freedom:
         return episodes
-    student = _T95[freedom - 1] if freedom <= len(_T95) else Z95 + 2.65 / freedom
-    return math.hypot(student * np.std(means, ddof=1) / math.sqrt(len(means)), episodes)
+    return math.hypot(student(freedom) * np.std(means, ddof=1) / math.sqrt(len(means)), episodes)
 
 
 def grouped(records: Sequence[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
@@ -41,7 +45,7 @@ def leaderboard(runs: Sequence[Row]) -> list[Row]:
         column = {key: [run[key] for run in group] for key in (*_MEANS.split(), "standard_error", "saving_error")}
         row = {key: group[0][key] for key in ("scenario", "srm_capacity", "entrant", "years", "launches")}
         row |= {key: float(np.mean(column[key])) for key in (*_MEANS.split(), "standard_error")}
-        row["seeds"] = len(group)
+        row["rate_delay"], row["seeds"] = group[0].get("rate_delay", 0), len(group)
         row["cost_margin"] = margin(column["mean_cost"], column["standard_error"])
         row["saving_margin"] = margin(column["saving"], column["saving_error"])
         row["cost_terms"] = {

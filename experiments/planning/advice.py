@@ -13,6 +13,7 @@ EPISODES = 20_000
 
 class Advice(NamedTuple):
     rates: tuple[int, int, int]
+    for_year: int  # in which they take effect, counted as the caller counts
     share: float  # of the simulated runs that met this situation in this year
     warning: str | None
 
@@ -22,6 +23,11 @@ def advise(policy: Policy, year: int, due: int, stocks: Sequence[int], ahead: Se
     scenario = policy.scenario
     calendar, observer = scenario.calendar, policy.observer_on(scenario)
     index = _year_index(year, calendar.first_year, scenario.years)
+    if index + scenario.rate_delay >= scenario.years:
+        raise InputError(
+            f"nothing is left to choose: rates chosen in year {year} would take effect in year "
+            f"{year + scenario.rate_delay}, after the plan ends"
+        )
     counts = []
     for offset, (field, given) in enumerate(zip(LOOK_AHEAD_FIELDS, ahead, strict=True), 1):
         possible, flag = calendar.possible_counts(index + offset), "--" + field.replace("_", "-")
@@ -43,7 +49,7 @@ def advise(policy: Policy, year: int, due: int, stocks: Sequence[int], ahead: Se
         )
         if due < (scheduled := calendar.possible_counts(index)[0]):
             warning += f" Its calendar has at least {scheduled} launches due then; if yours has changed, plan again."
-    return Advice(policy.rates(situation), float(share), warning)
+    return Advice(policy.rates(situation), year + scenario.rate_delay, float(share), warning)
 
 
 def _year_index(year: int, first_year: int, years: int) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 
 from experiments.planning.limits import limit_warnings
 from experiments.planning.plan import Plan
-from experiments.wording import Grid, amount, chance, percent
+from experiments.wording import Grid, amount, chance, delay_notes, percent
 from launch_env.evaluation.result import Z95
 
 
@@ -34,7 +34,7 @@ def verdict(plan: Plan) -> list[str]:
     )
     if plan.on_time is not None and chosen.meets(plan.on_time):
         sentences.append(f"That meets the {plan.on_time * 100:g}% asked for.")
-    return sentences
+    return sentences + delay_notes(plan.scenario.rate_delay)
 
 
 def warnings(plan: Plan) -> list[str]:

@@ -33,6 +33,7 @@ class Purpose(IntEnum):
     SCORING = 0
     TRAINING = 1
     SELECTION = 2
+    BOUNDING = 3
 
 
 def mix(word: Any) -> Any:
@@ -58,7 +59,7 @@ def draw_at(root: Any, place: int) -> Any:
     return top ^ RESOLUTION // 2  # ordered as the kernel orders it, which reads it as signed
 
 
-def postponed(keys: NDArray[np.uint64], launchers: NDArray[np.integer]) -> NDArray[np.uint64]:
+def postponed(keys: Any, launchers: NDArray[np.integer]) -> NDArray[np.uint64]:
     """Keys under which the same luck comes so many launchers later."""
     return keys >> 32 << 32 | (keys - launchers.astype(np.uint64) * GOLDEN) & WORD
 

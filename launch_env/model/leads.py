@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from launch_env.model.calendars import WORKDAYS
 from launch_env.model.observation import LOOK_AHEAD, Observer
 from launch_env.model.scenario import LINES, MAX_RATE_DELAY, SRMS_PER_LAUNCHER, UNITS_PER_LAUNCHER
-from launch_env.model.state import DUE, ROW
+from launch_env.model.state import DUE, ROW, PlantState
 
 Fields = NDArray[np.integer]  # (field of the full observation, plant)
 Figures = NDArray[np.float32]
@@ -51,7 +51,7 @@ class Leads:
 
     def now(self, fields: Fields) -> Figures:
         """(line, plant): at the turn of the year."""
-        state: Any = ROW._make(fields[: len(ROW)])
+        state: Any = PlantState._make(fields[: len(ROW)])
         on_pad = state.pad_left > round(2 * self.observer.scenario.plant.repair_days)
         cores = state.cc + (state.ait_first_left > 0) + (state.ait_last_left > 0)
         srms = state.srm + (state.booster_first_left > 0) + (state.booster_last_left > 0)

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from launch_env.errors import InputError
 from launch_env.model.leads import Fields, Figures, Leads
-from launch_env.model.observation import Observer
-from launch_env.model.scenario import LINES
+from launch_env.model.observation import LOOK_AHEAD, Observer
+from launch_env.model.scenario import LINES, SRMS_PER_LAUNCHER
 from launch_env.model.state import ROW
 from launch_env.policies.decider import Actions, Decider, Observations
 
@@ -31,6 +31,37 @@ class BaseStock(Decider):
         fields = observations.T
         wanted = self.numbers[: len(LINES), None].astype(np.float32) + self._margins.take(fields[ROW.year])
         return restore(self.leads, fields, wanted)
+
+    def __str__(self) -> str:
+        scenario, delay = self.observer.scenario, self.observer.scenario.rate_delay
+        imc, llpm, ulpm, *margins = (f"{number:g}" for number in self.numbers.round(2))
+        last = scenario.calendar.first_year + scenario.years - 1
+        ending = [f"{margin} in year {year}" for margin, year in zip(margins, (last - 1, last), strict=True)]
+        ending = ending[max(MARGINS + delay - scenario.years, 0) :]
+        sentences = [
+            "At the start of each year, work out each line's lead, in launchers: the units that it has made so far, "
+            f"less those that past years' launches called for. A launcher takes {SRMS_PER_LAUNCHER} IMCs, one LLPM "
+            "and one ULPM.",
+            "Count the unit under way as 1, less its workdays left over {} (IMC), {} (LLPM) or {} (ULPM).".format(
+                *self.leads.usual_days
+            ),
+            f"The leads wanted at a year's end are {imc} for IMC, {llpm} for LLPM and {ulpm} for ULPM."
+            + (f" Add to each {' and '.join(ending)}." if ending else ""),
+            "A line's need is the year's launches, plus the lead wanted, less its lead."
+            if not delay
+            else f"The rates are for {('next year', 'the year after next', 'three years on')[delay - 1]}. A line's "
+            "need is the launches from now to the end of that year, plus the lead wanted then, less its lead, less "
+            "what the rates already committed make.",
+            "Set the rate that makes nearest to the need. In launchers a year:",
+        ]
+        if scenario.calendar.rolling and delay > LOOK_AHEAD:
+            usual = scenario.calendar.expected_count(scenario.years - 1)
+            sentences.insert(-1, f"Take a year not yet announced to have {usual:.2f} launches.")
+        for line, offer, outputs in zip(LINES, scenario.rates.offers, self.leads.outputs, strict=True):
+            paces = dict(zip(outputs[::-1], offer[::-1], strict=True))  # of rates with the same pace, the lowest
+            makes = ", ".join(f"{rate} makes {output:.2f}" for output, rate in sorted(paces.items()))
+            sentences.append(f"  {line.upper()} rate {makes}.")
+        return "\n".join(sentences)
 
 
 def restore(leads: Leads, fields: Fields, wanted: Figures | float) -> Actions:

@@ -29,6 +29,9 @@ class Decider:
         """A valid action for each observation, which it may trust to be its observer's."""
         raise NotImplementedError
 
+    def __str__(self) -> str:
+        return f"A {self.kind} for {self.observer.scenario.name}, on the {self.observer.kind} observation."
+
     def play(self, batch: "Batch") -> None:
         """Run new plants to the horizon. The batch's tally and costs are then those of the whole episodes."""
         scenario, tally = batch.simulator.scenario, np.zeros_like(batch.tally)

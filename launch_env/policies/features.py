@@ -32,7 +32,7 @@ class Features:
     def __call__(self, fields: Fields) -> Figures:
         """(feature, plant)"""
         leads, observer = self.leads.now(fields), self.leads.observer
-        rows = [fields[ROW.imc : len(ROW)].astype(np.float32) * self._scales, self.leads.overdue(fields)]
+        rows: list[Figures] = [fields[ROW.imc : len(ROW)].astype(np.float32) * self._scales, self.leads.overdue(fields)]
         # A unit that is all but done decides whether the next starts at the old rate, which can take a year.
         rows.append(NEARLY_DONE / (NEARLY_DONE + fields[ROW.imc_left : ROW.imc_left + len(LINES)].astype(np.float32)))
         for ahead in range(observer.scenario.rate_delay):
@@ -43,5 +43,5 @@ class Features:
             counts = np.array([self.leads.launches(fields, ahead) for ahead in range(LOOK_AHEAD + 1)])
             rows += [counts / 2, (counts[:, None] == self._drawn).reshape(self.announced, -1)]
         cores = np.minimum(leads[1], leads[2])
-        shortest = [cores, np.minimum(cores, leads[0]), leads[1] - leads[2]]
+        shortest: list[Figures] = [cores, np.minimum(cores, leads[0]), leads[1] - leads[2]]
         return np.vstack([np.ones_like(cores), leads, *shortest, *rows])

@@ -59,6 +59,10 @@ class Policy:
         """The policy that follows `table` alone."""
         return self if self.decider is self._look_up else Policy(self.scenario, self.table, agent=self.agent)
 
+    def __str__(self) -> str:
+        """A base-stock rule gives its instructions."""
+        return str(self.decider)
+
     def __call__(self, observation: ArrayLike) -> Any:
         """The action for one observation, or an array of actions for many."""
         seen = np.atleast_1d(observation)
