@@ -13,6 +13,7 @@ from launch_env.model.observation import LOOK_AHEAD_FIELDS, Observer
 from launch_env.model.scenario import LINES
 from launch_env.model.state import DUE, ROW, STORES
 from launch_env.policies.decider import Actions, Decider, Observations
+from launch_env.policies.policy import Policy
 from launch_env.policies.table import LookUp
 
 EPISODES = 2048
@@ -27,9 +28,12 @@ def fallback_table(policy: Decider, seed: int) -> Table:
     unmet = _for_imagined_plants(policy, coarse.observer)
     keys = episode_keys(seed, Purpose.TRAINING, range(EPISODES))
     tables = [LookUp(coarse.observer, _follow(policy, coarse, unmet.copy(), caution, keys)) for caution in CAUTIONS]
-    return min(
-        tables, key=lambda table: score(coarse, table, 4 * EPISODES, seed, Purpose.SELECTION, 1).mean_cost
-    ).numbers
+    naive = Policy.naive(coarse.scenario).decider  # which wins where the years announced matter most
+
+    def cost(table: Decider) -> float:
+        return score(Simulator(table.observer), table, 4 * EPISODES, seed, Purpose.SELECTION, 1).mean_cost
+
+    return min([*tables, naive], key=cost).numbers
 
 
 def _follow(policy: Decider, coarse: Simulator, table: Table, caution: float, keys: NDArray[np.uint64]) -> Table:

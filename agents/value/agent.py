@@ -64,6 +64,7 @@ class Value(Agent):
             self.simulated_years += used
             self._under_way = size * done / self.scenario.years
             self._report()
+        self._swept, self._under_way = self._swept + size, 0.0
         # A later sweep knows more, so it stands unless it is clearly dearer.
         trial = self._try(self.sweeper.policy(), size, standard_errors=3)
         spent, cost = super()._share(), self.settings.objective(trial)
@@ -72,7 +73,7 @@ class Value(Agent):
         settled = max(cost - promise, trial.cost_terms["missed_penalty"]) <= SETTLED * cost
         if last and spent < 1 and not settled:
             self._lean(size, trial.miss_risk > COMMON, generator)
-        self._swept, self._under_way, self._over, self.steps = self._swept + size, 0.0, last, self.steps + 1
+        self._over, self.steps = last, self.steps + 1
 
     def _try(self, policy: Network, size: float, standard_errors: float) -> Evaluation:
         trial = self._trial(policy, int(np.clip(TRIAL * size, 200, 200_000)))

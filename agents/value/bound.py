@@ -28,7 +28,7 @@ Costs = NDArray[np.float64]
 
 ACTIONS = 6  # tried from each plant of the beam
 # Simulated years that pick those actions, that rank the paths, and that measure afresh each step of a path kept.
-SHORTLISTING, RANKING, MEASURING = 16, 192, 3072
+SHORTLISTING, RANKING, MEASURING = 8, 192, 3072
 
 
 class Estimate(NamedTuple):
@@ -84,9 +84,11 @@ class Future:
         return float(totals.min())
 
     def _shortlist(self, plants: Plants, generator: np.random.Generator) -> Actions:
-        """(plant, action): the policy's own, and the most promising of its neighbours."""
-        own = self.policy.decide(plants.seen)
-        field = np.column_stack([own, self.sweeper.moves.neighbours[own]])
+        """(plant, action): the policy's own, and the most promising near it or near the best of those far from it."""
+        moves, own = self.sweeper.moves, self.policy.decide(plants.seen)
+        field = np.column_stack([own, moves.far_moves(own, generator)])
+        far = field[np.arange(plants.size), self._added(plants, field, 2, generator).argmin(axis=1)]
+        field = np.column_stack([own, far, moves.neighbours[own], moves.neighbours[far]])
         ranks = np.where(repeats(field), np.inf, self._added(plants, field, SHORTLISTING, generator))
         ranks[:, 0] = -np.inf
         return np.take_along_axis(field, np.argsort(ranks, axis=1, kind="stable")[:, :ACTIONS], axis=1)

@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import binding
 
 from experiments import provenance
-from experiments.bench.workloads import evaluation, reference, single, speeds, time_simulating, vector
+from experiments.bench.workloads import decisions, evaluation, reference, single, speeds, time_simulating, vector
 from experiments.wording import Grid
 from launch_env import Policy, evaluate, load_scenario
 
@@ -42,7 +42,7 @@ def machine() -> str:
 def measure(quick: bool, progress: Callable[[float], None]) -> list[Row]:
     rounds, episodes = (1, 2000) if quick else (15, 50_000)
     parts = [_speed(rounds, episodes), _scaling(min(rounds, 5), episodes), _start_up(min(rounds, 5))]
-    parts.append(_searches(1 if quick else 30))
+    parts += [_decisions(rounds, 2 * episodes), _searches(1 if quick else 30)]
     if sys.platform == "linux":
         parts.append(_memory(episodes))
     rows: list[Row] = []
@@ -113,6 +113,11 @@ def _scaling(rounds: int, episodes: int) -> Iterator[Row]:
     for (what, peer), workloads in pairs.items():
         large, small = speeds(rounds, *workloads)
         yield Row(what, large, peer, small, "years/s")
+
+
+def _decisions(rounds: int, plants: int) -> Iterator[Row]:
+    network, rule = speeds(rounds, decisions("value", plants), decisions("base-stock", plants))
+    yield Row("value policy, one thread", network, "base-stock rule", rule, "decisions/s")
 
 
 def _searches(iterations: int) -> Iterator[Row]:

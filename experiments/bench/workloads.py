@@ -36,6 +36,16 @@ def reference() -> Workload:
     return play
 
 
+def decisions(name: str, plants: int) -> Workload:
+    """A policy's answers to whole-state observations of the middle year, asked as a user would ask."""
+    policy = agents.make(name, "regular-30y", effort=0.02).learn()
+    batch = Simulator(policy.observer_on(policy.scenario)).start(np.arange(plants))
+    for _ in range(policy.scenario.years // 2):
+        batch.advance(policy.decider.decide(batch.glance()))
+    seen = batch.observe()
+    return lambda: len(policy(seen))
+
+
 def single(env_id: str, steps: int = 3000) -> Workload:
     env = gym.make(env_id)
     env.reset(seed=0)

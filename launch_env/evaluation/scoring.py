@@ -41,6 +41,10 @@ def evaluate(
     """
     if isinstance(policy, Policy):
         policy = policy.as_table() if observation == "aggregated" else policy
+        if policy.kind != "table" and observation not in (None, "full"):
+            raise InputError(
+                f"this policy sees the full observation, and its table the aggregated, not {observation!r}"
+            )
         decider = policy.decider
         observer = policy.observer_on(load_scenario(policy.scenario if scenario is None else scenario))
     elif scenario is None:

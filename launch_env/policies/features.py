@@ -1,5 +1,7 @@
 """What a network is told of the whole state. Stored networks depend on it: a change needs a new kind of policy."""
 
+from typing import Any
+
 import numpy as np
 
 from launch_env.model.leads import Fields, Figures, Leads
@@ -32,7 +34,7 @@ class Features:
     def __call__(self, fields: Fields) -> Figures:
         """(feature, plant)"""
         leads, observer = self.leads.now(fields), self.leads.observer
-        rows: list[Figures] = [fields[ROW.imc : len(ROW)].astype(np.float32) * self._scales, self.leads.overdue(fields)]
+        rows: list[Any] = [fields[ROW.imc : len(ROW)].astype(np.float32) * self._scales, self.leads.overdue(fields)]
         # A unit that is all but done decides whether the next starts at the old rate, which can take a year.
         rows.append(NEARLY_DONE / (NEARLY_DONE + fields[ROW.imc_left : ROW.imc_left + len(LINES)].astype(np.float32)))
         for ahead in range(observer.scenario.rate_delay):

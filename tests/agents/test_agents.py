@@ -10,6 +10,7 @@ import pytest
 
 import agents
 from launch_env import InputError, Policy, evaluate
+from launch_env.envs.vector import LauncherVectorEnv
 
 SMALL = {
     "naive": {},
@@ -18,17 +19,24 @@ SMALL = {
     "asa-tuned": {"iterations": 6, "policies": 8, "episodes": 40},
     "mras": {"iterations": 6, "policies": 8, "episodes": 40},
     "rollout": {"effort": 0.02},
+    "value": {"effort": 0.03},
+    "base-stock": {"effort": 0.02},
     "ppo": {"steps": 640, "n_envs": 8, "n_steps": 10, "batch_size": 40},
     "a2c": {"steps": 640, "n_envs": 8},
     "dqn": {"steps": 640, "n_envs": 8, "learning_starts": 100, "batch_size": 16},
 }
-NEURAL, RESUMABLE = ["ppo", "a2c", "dqn"], ["asa", "asa-tuned", "mras", "rollout"]
+NEURAL, RELEASED = ["ppo", "a2c", "dqn"], ["asa", "asa-tuned", "mras", "rollout"]
+RESUMABLE = [*RELEASED, "value", "base-stock"]
 
 
 def make(name, scenario, seed=0, **changes):
     if name in NEURAL:
         pytest.importorskip("stable_baselines3")
     return agents.make(name, scenario, seed, **SMALL[name] | changes)
+
+
+def numbers(policy):
+    return policy.decider.numbers.tobytes(), policy.table.tobytes()
 
 
 def stop_after(steps, agent):
@@ -44,8 +52,8 @@ def test_a_seed_fixes_the_policy_whatever_the_threads_and_leaves_global_state_al
     make(name, short)  # imports may draw numbers of their own
     before = pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
     one, same, other = (make(name, short, seed, threads=threads).learn() for seed, threads in ((0, 1), (0, 2), (1, 2)))
-    assert np.array_equal(one.table, same.table)
-    assert np.array_equal(one.table, other.table) == (name == "naive")
+    assert numbers(one) == numbers(same)
+    assert (numbers(one) == numbers(other)) == (name == "naive")
     assert pickle.dumps((random.getstate(), np.random.get_state())) == before  # noqa: NPY002
 
 
@@ -57,6 +65,30 @@ def test_it_runs_on_a_rolling_calendar(name, short_rolling):
     assert evaluate(policy, episodes=30).totals == evaluate(lambda seen: policy(seen), short_rolling, 30).totals
 
 
+@pytest.mark.parametrize("name", agents.NAMES)
+@pytest.mark.parametrize(("calendar", "delay"), [("short", 1), ("short_rolling", 2), ("short", 3)])
+def test_under_a_delay_it_scores_as_in_a_plain_loop(name, calendar, delay, request, played):
+    scenario = request.getfixturevalue(calendar).with_rate_delay(delay)
+    policy = make(name, scenario).learn()
+    assert evaluate(policy, episodes=4).costs == pytest.approx(played(policy, scenario, policy.observation, 4))
+
+
+@pytest.mark.parametrize("name", NEURAL)
+@pytest.mark.parametrize(("calendar", "delay"), [("short", 0), ("short_rolling", 1)])
+def test_a_model_of_the_whole_state_chooses_as_its_policy_does(name, calendar, delay, request):
+    scenario = request.getfixturevalue(calendar).with_rate_delay(delay)
+    agent = make(name, scenario, observation="full")
+    policy = agent.learn()
+    assert (policy.kind, policy.observation) == ("network", "full")
+    plants = LauncherVectorEnv(200, scenario, observation="full")
+    seen, met = plants.reset(seed=0)[0], []
+    for _ in range(scenario.years):
+        met.append(seen)
+        seen = plants.step(np.random.default_rng(0).integers(343, size=200))[0]
+    chosen = agent.model.predict(np.vstack(met), deterministic=True)[0]
+    assert len(set(chosen)) > 1 and np.mean(policy(np.vstack(met)) == chosen) > 0.995  # rounding may break a tie
+
+
 @pytest.mark.parametrize(("name", "years"), [*((name, 1_000_000) for name in RESUMABLE), ("a2c", 30_000)])
 def test_a_budget_of_years_is_used_and_kept(name, years, short):
     agent = make(name, short, budget=agents.Budget(years=years))
@@ -64,7 +96,7 @@ def test_a_budget_of_years_is_used_and_kept(name, years, short):
     assert agent.simulated_years == pytest.approx(years, rel=0.15)
 
 
-@pytest.mark.parametrize("name", ["asa", "rollout", "ppo"])
+@pytest.mark.parametrize("name", ["asa", "rollout", "value", "base-stock", "ppo"])
 def test_a_spent_budget_of_seconds_ends_the_run_at_once(name, short):
     agent = make(name, short, budget=agents.Budget(seconds=1e-9))
     agent.learn()
@@ -75,14 +107,14 @@ def test_a_spent_budget_of_seconds_ends_the_run_at_once(name, short):
 def test_a_resumed_run_ends_as_an_unbroken_one(name, short, tmp_path, monkeypatch):
     unbroken, checkpoint = make(name, short), tmp_path / "checkpoint.npz"
     expected = unbroken.learn()
-    for steps in 2, unbroken.steps // 2, unbroken.steps - 1:
+    for steps in {2, unbroken.steps // 2, unbroken.steps - 1}:
         broken = make(name, short)
         with pytest.raises(KeyboardInterrupt):
             broken.learn(progress=stop_after(steps, broken))
         assert broken.policy.agent == name
         broken._save(checkpoint)
         resumed = make(name, short)
-        assert np.array_equal(resumed.learn(checkpoint=checkpoint, resume=True).table, expected.table)
+        assert numbers(resumed.learn(checkpoint=checkpoint, resume=True)) == numbers(expected)
         assert [point[::2] for point in resumed.curve] == [point[::2] for point in unbroken.curve]
 
 
@@ -92,12 +124,14 @@ def stored_scenario(stored):
     return scenario.replace(calendar=scenario.calendar.from_counts([3, 12]), rates={"llpm": (9, 12), "ulpm": (12,)})
 
 
-@pytest.mark.parametrize(("version", "name"), [*((1, name) for name in RESUMABLE), (2, "asa-tuned")])
+@pytest.mark.parametrize(
+    ("version", "name"), [*((1, name) for name in RELEASED), (2, "asa-tuned"), (2, "value"), (2, "base-stock")]
+)
 def test_stored_checkpoints_still_resume(version, name, stored, stored_scenario, tmp_path):
     agent = make(name, stored_scenario)
     checkpoint, met = shutil.copy(stored / f"checkpoint-{version}-{name}.npz", tmp_path), []
     agent.learn(checkpoint=checkpoint, resume=True, progress=lambda share: met.append((agent.steps, share)))
-    assert (met[0][0], met[-1][1]) == (2, 1)
+    assert (met[0][0], met[-1][1]) == (1 if name in ("value", "base-stock") else 2, 1)  # those two report within a step
 
 
 @pytest.mark.parametrize("name", ["asa", "asa-tuned", "mras"])
@@ -141,6 +175,7 @@ def test_another_run_s_checkpoint_is_refused(short, tmp_path):
         ("mras", {"prior": "flat"}, "'due' or 'uniform'"),
         ("rollout", {"preset": "paper"}, "preset"),
         ("rollout", {"observation": "full"}, "aggregated"),
+        ("value", {"observation": "aggregated"}, "full"),
         ("asa", {"seed": -1}, "seed"),
     ],
 )
@@ -150,7 +185,8 @@ def test_bad_settings_are_named(name, arguments, cause):
 
 
 def test_without_the_rl_extra_the_error_says_how_to_install_it(monkeypatch):
-    monkeypatch.delitem(sys.modules, "agents.neural", raising=False)
+    for module in "agents.neural", "agents.neural.agent":
+        monkeypatch.delitem(sys.modules, module, raising=False)
     monkeypatch.setitem(sys.modules, "torch", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[rl\]"'):
         agents.make("ppo", "paper-10y")

@@ -47,6 +47,42 @@ def test_optimize_evaluate_and_export_agree(launchplan):
         assert policy.rates([year - 1, *seen]) == (imc, llpm, ulpm)
 
 
+@pytest.mark.parametrize("agent", ["value", "base-stock"])
+def test_every_command_takes_a_whole_state_policy_and_a_delay(launchplan, agent):
+    ran = launchplan(f"optimize small.csv --agent {agent} --set effort=0.05 --rate-delay 1 --episodes 500 --out run")
+    assert "rates chosen 1 year ahead" in ran.out and ("The leads wanted" in ran.out) == (agent == "base-stock")
+    cost = json.loads(Path("run/run.json").read_text())["mean_cost"]
+    scored = launchplan("evaluate small.csv --policy run/policy.npz --episodes 500 --json").json
+    assert (scored["mean_cost"], scored["rate_delay"]) == (cost, 1)
+    assert "rate_delay is 1, not 0" in launchplan("evaluate small.csv --policy run/policy.npz --rate-delay 0").err
+    entrants = f"run/policy.npz,{agent}:effort=0.05"
+    rows = launchplan(f"compare small.csv --agents {entrants} --rate-delay 1 --episodes 500 --json").json["rows"]
+    assert [(row["mean_cost"], row["rate_delay"]) for row in rows] == [(cost, 1)] * 2
+
+    for name in "table.csv", "table.xlsx":
+        ran = launchplan(f"export run/policy.npz --out {name}")
+        assert ran.code == 0 and "look-up table" in ran.err and "take effect 1 year later" in ran.err
+    assert len(Path("table.csv").read_text().splitlines()) == 1 + 3 * 3159
+    advise = "advise run/policy.npz --due 9 --imc 0 --llpm 0 --ulpm 0 --srm 4 --cc 1 --year"
+    assert "Set the rates of year 2033 to" in launchplan(f"{advise} 2032").out
+    assert "after the plan ends" in launchplan(f"{advise} 2033").err
+
+
+def test_bound_gives_an_estimate_for_each_beam_and_calls_it_no_proof(launchplan):
+    line = "bound small.csv --effort 0.3 --widths 4,1 --futures 3 --episodes 20000"
+    found = launchplan(f"{line} --json").json
+    assert found.keys() >= PROMISED and [beam["width"] for beam in found["beams"]] == [1, 4]
+    assert found["lower_estimate"] == found["beams"][1]["lower_estimate"] <= found["beams"][0]["lower_estimate"]
+    assert found["gap"] == pytest.approx(found["mean_cost"] / found["lower_estimate"] - 1)
+    assert abs(found["gap"]) < 0.1 and found["lower_error"] > 0
+    text = launchplan(line).out
+    assert "not a proof" in text and f"{found['lower_estimate']:,.0f}" in text
+
+
+def test_the_example_plants_load():
+    assert len({load_scenario(path) for path in (ROOT / "examples/plants").glob("*.toml")}) == 13
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -61,6 +97,9 @@ def test_optimize_evaluate_and_export_agree(launchplan):
         ("optimize paper-10y --out run --budget-seconds 0", "seconds"),
         ("optimize paper-10y --out run --agent naive --resume", "cannot resume"),
         ("compare paper-10y --out run --agents naive,asaa", "did you mean 'asa'"),
+        ("evaluate paper-10y --rate-delay 4", "rate_delay"),
+        ("bound paper-10y --widths 0,4", "from 1 to 256"),
+        ("bound paper-10y --effort 0", "effort"),
         ("plan small.csv --on-time 95", "such as 0.95"),
         ("export none.npz --out table.pdf", ".csv or .xlsx"),
         ("init small.csv", "must end in .toml"),
@@ -148,6 +187,7 @@ def test_the_readme_s_commands_run(launchplan):
         "plan": "--effort 0.02 --episodes 2000 --srm-capacity 4",
         "optimize": "--budget-years 500000",
         "compare": "--budget-years 500000",
+        "bound": "--effort 0.02 --futures 2 --widths 1 --episodes 100",
     }
     lines = re.findall(r"^launchplan (.*)", (ROOT / "README.md").read_text(), re.MULTILINE)
     assert len(lines) >= 4

@@ -37,7 +37,7 @@ def test_results_depend_on_neither_threads_nor_batch_size(varied):
 
 def test_scoring_episodes_are_no_agents_own():
     keys = [episode_keys(seed, purpose, range(1000)) for seed in (0, 1) for purpose in Purpose]
-    assert len(np.unique(keys)) == 6000
+    assert len(np.unique(keys)) == 2000 * len(Purpose)
 
 
 def test_a_function_scores_like_its_table(varied, short):
@@ -93,8 +93,9 @@ def test_a_saved_policy_comes_back_whole(varied, tmp_path):
     assert np.array_equal(loaded.table, varied.table)
 
 
-def test_format_1_still_opens(stored):
-    policy = Policy.load(stored / "policy-1.npz")
+@pytest.mark.parametrize("name", ["policy-1.npz", "policy-2-table.npz"])
+def test_stored_tables_still_open(name, stored):
+    policy = Policy.load(stored / name)
     assert (policy.scenario.calendar.counts, policy.scenario.srm_capacity) == ((4, 9, 10), 5)
     assert np.array_equal(policy.table.ravel(), np.arange(policy.table.size) % 343)
 
@@ -132,6 +133,32 @@ def oversized(path):
 def test_a_bad_policy_file_gets_a_clear_error(stored, tmp_path, damage, cause):
     (tmp_path / "bad.npz").write_bytes(damage(stored / "policy-1.npz"))
     with pytest.raises(InputError, match=cause):
+        Policy.load(tmp_path / "bad.npz")
+
+
+def with_field(numbers, name, value):
+    numbers[name] = value
+    return numbers
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "damage", "cause"),
+    [
+        ("network", {"kind": "oracle"}, None, "no kind of policy called 'oracle'"),
+        ("network", {"kind": "base-stock"}, None, "5 numbers"),
+        ("network", {}, lambda numbers: numbers[1:], "do not fit"),
+        ("network", {}, lambda numbers: with_field(numbers, "menu", 343), "0 to 342"),
+        ("network", {}, lambda numbers: with_field(numbers, "second", np.nan), "not numbers"),
+        ("base-stock", {"kind": "network"}, None, "do not fit"),
+        ("base-stock", {}, lambda numbers: numbers * np.inf, "5 numbers"),
+        ("table", {"kind": "network"}, None, "no 'numbers'"),
+    ],
+)
+def test_a_damaged_policy_of_any_kind_is_refused(stored, tmp_path, kind, header, damage, cause):
+    path = stored / f"policy-2-{kind}.npz"
+    arrays = {"numbers": damage(np.load(path)["numbers"])} if damage else {}
+    (tmp_path / "bad.npz").write_bytes(rewritten(path, header, **arrays))
+    with pytest.raises(InputError, match=f"damaged policy file.*{cause}"):
         Policy.load(tmp_path / "bad.npz")
 
 
