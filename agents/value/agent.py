@@ -80,10 +80,14 @@ class Value(Agent):
         self._offer(policy, self.settings.objective(trial), standard_errors * trial.standard_error)
         return trial
 
-    def _lean(self, size: float, slower: bool, generator: np.random.Generator) -> None:
+    def _lean(self, size: float, missing: bool, generator: np.random.Generator) -> None:
+        if missing:  # where the calendar is beyond the plant, the highest rates are hard to beat
+            flat_out = self.sweeper.policy()
+            flat_out.numbers["bias"] = 1e6 * (flat_out.numbers["menu"] == self.sweeper.moves.fastest)
+            self._try(flat_out, size, standard_errors=0)
         assert self._best is not None
         policy = Network(self._observer, self._best.numbers.copy())
-        for used in lean(self.sweeper, policy, int(np.clip(LEANING * size, 64, 20_000)), slower, generator):
+        for used in lean(self.sweeper, policy, int(np.clip(LEANING * size, 64, 20_000)), missing, generator):
             self.simulated_years += used
             self._report()
         if policy.numbers["bias"].any():

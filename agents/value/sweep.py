@@ -15,8 +15,10 @@ from agents.value.plants import Plants, meet
 from agents.value.race import Outcome, Race
 from agents.value.values import blank_values, fit_value, value_of
 from launch_env.kernel.batch import Simulator
+from launch_env.model.calendars import YEAR
 from launch_env.model.leads import Figures
 from launch_env.model.observation import Observer
+from launch_env.model.scenario import MAX_CAPACITY, Scenario
 from launch_env.model.state import TALLY, unit_prices
 from launch_env.policies.base_stock import restore
 from launch_env.policies.decider import Actions, Decider
@@ -51,6 +53,7 @@ class Sweeper:
         widths, menu = (ROLLING_WIDTHS, ROLLING_MENU) if simulator.rolling else (WIDTHS, MENU)
         self.values = blank_values(scenario.years, self.value_features, widths[0])
         self.choices = blank_networks(scenario.years, self.features.size, widths[1], min(menu, scenario.n_actions))
+        self._ruin = _ruin(scenario, late_charge)
         self._telling = 2 * TELLING_DAYS * unit_prices(scenario.prices)[: TALLY.anticipated].max() or np.inf
 
     def policy(self) -> Network:
@@ -87,7 +90,7 @@ class Sweeper:
                     plants, choose(choice, figures), 16 + screened // 2, luck, generator
                 )
                 used += more
-            fit_value(value, figures, costs, scale, steps, generator)
+            fit_value(value, figures, costs.clip(max=self._ruin), scale, steps, generator)
             yield used
 
     def appraise(self, policy: Decider, generator: np.random.Generator) -> Iterator[float]:
@@ -103,7 +106,7 @@ class Sweeper:
                 initialise(value, generator)
             samples = FINE_SAMPLES * (4 if from_end < len(ENDING) else 1)
             figures, costs, _ = self._follow(plants, policy.decide(plants.seen), samples, luck, generator)
-            fit_value(value, figures, costs, coarse[year + delay]["scale"], FINE_STEPS, generator)
+            fit_value(value, figures, costs.clip(max=self._ruin), coarse[year + delay]["scale"], FINE_STEPS, generator)
             yield (from_end + 1) / self.scenario.years
 
     def _follow(
@@ -157,3 +160,10 @@ class Sweeper:
         gaps = ranked[:, 1:8] - ranked[:, :1]
         scale = min(np.median(gaps[gaps > 0]) if gaps.any() else np.inf, self._telling)
         return float(max(scale, 1e-9 * np.abs(costs).max())) if scale < np.inf else 1.0
+
+
+def _ruin(scenario: Scenario, late_charge: float) -> float:
+    """More than any episode can cost. The charge for straying would otherwise compound without end over the years."""
+    prices, launches = unit_prices(scenario.prices), scenario.calendar.most_launches(scenario.years)
+    waiting = prices[: TALLY.missed].sum() * YEAR * scenario.years * max(launches, MAX_CAPACITY)
+    return float(waiting + launches * (prices[TALLY.missed] + late_charge))

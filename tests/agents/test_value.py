@@ -13,7 +13,7 @@ from agents.value.bound import estimate_optimum
 from agents.value.leaning import lean
 from agents.value.luck import Luck
 from agents.value.plants import Plants
-from launch_env import Calendar, Policy, Scenario, evaluate
+from launch_env import Calendar, Policy, Rolling, Scenario, evaluate
 from launch_env.kernel.batch import Simulator
 from launch_env.model import draws
 from launch_env.model.observation import Observer
@@ -161,6 +161,7 @@ def test_a_late_charge_buys_punctuality(name):
     [
         {"calendar": Calendar.from_counts([0])},
         {"calendar": Calendar.from_counts([24, 24, 24, 0])},
+        {"calendar": Calendar.from_counts([], Rolling(years=6, launches=(2, 13, 24), weights=(1, 1, 1)))},
         {"rates": {"imc": [40], "llpm": [10], "ulpm": [10]}},
         {"prices": {"reference": 0, "missed_launch": 0}},
         {"prices": {"reference": 1e15, "cc": 1e15, "missed_launch": 1e15}},
