@@ -14,7 +14,7 @@ from launch_env.policies.network import Network
 SIZES = 0.35, 0.55, 0.9  # of the sweeps of a usual run
 ROLLING = 3  # multiplies them: there are hundreds of calendars to tell apart
 LARGEST = 400  # a sweep's size times the horizon, which bounds its memory. More effort then buys more sweeps
-TRIAL, LEANING = 20_000, 6000  # episodes after a sweep of size 1
+TRIAL, LEANING = 20_000, 6000  # episodes after a sweep of size 1. A plan of under 10 years affords more leaning
 SETTLED = 0.005  # of the cost: what missed launches, and the shortfall from the values' promise, may each come to
 COMMON = 0.02  # of episodes: a risk of a miss that samples are sure to see
 SWEEPING = 0.9  # of a budget. The rest is for leaning
@@ -87,7 +87,8 @@ class Value(Agent):
             self._try(flat_out, size, standard_errors=0)
         assert self._best is not None
         policy = Network(self._observer, self._best.numbers.copy())
-        for used in lean(self.sweeper, policy, int(np.clip(LEANING * size, 64, 20_000)), missing, generator):
+        count = int(np.clip(LEANING * size * max(10 / self.scenario.years, 1), 64, 20_000))
+        for used in lean(self.sweeper, policy, count, missing, generator):
             self.simulated_years += used
             self._report()
         if policy.numbers["bias"].any():
