@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from agents.value.agent import ROLLING, Value, ValueSettings
+from agents.value.agent import Value, ValueSettings
 from agents.value.bound import Estimate, estimate_optimum
 from experiments.comparing.statistics import student
 from experiments.wording import Grid, amount, setting
@@ -12,6 +12,7 @@ from launch_env import Evaluation, InputError, Scenario, evaluate
 from launch_env.evaluation.result import Z95
 
 WIDEST = 256
+ROLLING_EFFORT = 0.25  # by default, since full effort on a rolling calendar would itself take a minute
 LOOSE = 0.02  # a gap beyond this says little about the policy
 
 
@@ -75,11 +76,10 @@ def bound(
     threads: int | None,
     progress: Callable[[str], Callable[[float], None]],
 ) -> Bound:
-    """By default the agent gets the work that a fixed calendar would, so that a rolling one takes no longer."""
     if not 1 <= min(widths) <= max(widths) <= WIDEST:
         raise InputError(f"a beam's width is from 1 to {WIDEST}, not {', '.join(map(str, widths))}")
     if effort is None:
-        effort = 1 / ROLLING if scenario.calendar.rolling else 1.0
+        effort = ROLLING_EFFORT if scenario.calendar.rolling else 1.0
     agent = Value(scenario, ValueSettings.parse({"effort": effort}), seed, threads, None)
     policy = agent.learn(progress=progress("Training value"))
     result = evaluate(policy, scenario, episodes, threads=threads, progress=progress("Scoring"))
