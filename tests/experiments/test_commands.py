@@ -169,7 +169,7 @@ def test_bench_sets_each_figure_beside_a_peer(launchplan, monkeypatch):
     assert all(row["value"] > 0 and row["peer_value"] > 0 for row in rows)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/environment.md", "docs/agents.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/environment.md", "docs/agents.md", "docs/policies.md"])
 def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}
