@@ -30,5 +30,5 @@ test-oldest:
 CONSTRAINTS ?= constraints.txt
 $(VENV)/.installed: pyproject.toml $(CONSTRAINTS)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint $(CONSTRAINTS) --editable ".[rl,cluster,dev]"
+	$(BIN)/pip install --quiet --constraint $(CONSTRAINTS) --editable ".[rl,cluster,clients,dev]"
 	touch $@

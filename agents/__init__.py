@@ -6,17 +6,19 @@ from typing import TYPE_CHECKING, Any
 from agents.names import DEFAULT, NAMES
 
 if TYPE_CHECKING:
-    from agents.base import Agent, Budget, CurvePoint
+    from agents.base import Agent, AgentSettings, Budget, CurvePoint
     from agents.making import make
+    from agents.own import OwnAgent
 
-__all__ = ["DEFAULT", "NAMES", "Agent", "Budget", "CurvePoint", "make"]
+__all__ = ["DEFAULT", "NAMES", "Agent", "AgentSettings", "Budget", "CurvePoint", "OwnAgent", "make"]
+_MODULES = {"make": "making", "OwnAgent": "own"}
 
 
 def __getattr__(name: str) -> Any:
     """All but the names load on first use."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("agents.making" if name == "make" else "agents.base"), name)
+    return getattr(import_module(f"agents.{_MODULES.get(name, 'base')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -18,10 +18,11 @@ from launch_env.errors import InputError, whole_number
 from launch_env.evaluation.result import Evaluation
 from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
+from launch_env.model.actions import check_actions
 from launch_env.model.draws import Purpose
 from launch_env.model.observation import Observer
 from launch_env.model.scenario import Scenario
-from launch_env.policies.decider import Decider, check_actions
+from launch_env.policies.decider import Decider
 from launch_env.policies.policy import Policy
 from launch_env.policies.table import LookUp
 from launch_env.threads import thread_count

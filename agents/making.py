@@ -10,7 +10,7 @@ from launch_env.loading import ScenarioSource, load_scenario
 
 
 def make(
-    name: str,
+    name: str | type[Agent],
     scenario: ScenarioSource,
     seed: int = 0,
     *,
@@ -19,15 +19,20 @@ def make(
     budget: Budget | None = None,
     **settings: Any,
 ) -> Agent:
-    """An agent, ready to `learn`. `settings` override the defaults, or those of the `preset`."""
-    if name not in CLASSES:
-        raise InputError(unknown("agent", name, NAMES))
-    module, _, class_name = CLASSES[name].rpartition(".")
-    kind = getattr(import_module(f"agents.{module}"), class_name)
+    """An agent, by name or by class, ready to `learn`. `settings` override the defaults, or those of the `preset`."""
+    kind = name if isinstance(name, type) and issubclass(name, Agent) else _named(str(name))
+    name = kind.name
     if preset is not None and preset not in kind.presets:
         raise InputError(unknown(f"{name} preset", preset, kind.presets))
     try:
-        chosen = kind.Settings.parse(kind.presets.get(preset, {}) | settings)
+        chosen = kind.Settings.parse(kind.presets.get(preset or "", {}) | settings)
     except InputError as error:
         raise InputError(f"{name} settings: {error}") from None
     return kind(load_scenario(scenario), chosen, seed, threads, budget)
+
+
+def _named(name: str) -> type[Agent]:
+    if name not in CLASSES:
+        raise InputError(unknown("agent", name, NAMES))
+    module, _, class_name = CLASSES[name].rpartition(".")
+    return getattr(import_module(f"agents.{module}"), class_name)

@@ -6,10 +6,9 @@ from typing import Any
 
 from agents.value.agent import Value, ValueSettings
 from agents.value.bound import Estimate, estimate_optimum
-from experiments.comparing.statistics import student
 from experiments.wording import Grid, amount, setting
 from launch_env import Evaluation, InputError, Scenario, evaluate
-from launch_env.evaluation.result import Z95
+from launch_env.evaluation.intervals import student
 
 WIDEST = 256
 ROLLING_EFFORT = 0.25  # by default, since full effort on a rolling calendar would itself take a minute
@@ -46,7 +45,7 @@ class Bound:
 
     def verdict(self) -> str:
         result, best = self.result, self.estimates[-1]
-        cost, gap = amount(result.mean_cost, Z95 * result.standard_error), self.gap(best)
+        cost, gap = amount(result.mean_cost, result.cost_margin), self.gap(best)
         sentences = [
             f"The value policy, at effort {self.effort:.2g}, costs {cost} on {result.episodes:,} unseen episodes.",
             f"No policy is likely to cost less than about {amount(best.cost)}. That is an estimate, not a proof: the "

@@ -35,10 +35,10 @@ def training(agent: Agent) -> dict[str, Any]:
     return {
         "agent": agent.name,
         "training_seed": agent.seed,
-        "settings": agent.settings.model_dump(),
+        "settings": agent.settings.model_dump(mode="json"),
         "budget": agent.budget.model_dump(),
         "threads": agent.threads,
-        "simulated_years": agent.simulated_years,
+        "simulated_years": int(agent.simulated_years),
         "seconds": agent.seconds,
         "curve": [point._asdict() for point in agent.curve],
     }

@@ -8,7 +8,6 @@ import agents
 from agents.guidance import Prior
 from experiments.wording import Grid, amount, mean_count, percent
 from launch_env import Policy, evaluate, load_scenario
-from launch_env.evaluation.result import Z95
 
 FIXED_RATES = {
     (32, 8, 8): 123_770_000,
@@ -82,7 +81,7 @@ def _searches(scale: Scale, seed: int, threads: int | None, progress: Progress) 
         for iterations, policy in _milestones(agent, list(published), progress(f"{name}, {prior} prior")).items():
             result = evaluate(policy, episodes=scale.episodes, threads=threads)
             figures = _beside(published[iterations], result.mean_cost, SEARCH_TOLERANCE)
-            spread = amount(Z95 * result.standard_error)
+            spread = amount(result.cost_margin)
             rows.append([name.upper(), str(iterations), *figures, spread, percent(result.on_time_rate), prior])
     changed = "".join(f" {name.upper()} runs with {_departures(settings)}." for name, settings in scale.search.items())
     note = (

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from launch_env.model.calendars import Calendar, Rolling
     from launch_env.model.reference import ReferencePlant
     from launch_env.model.scenario import Duration, Plant, Prices, Rates, Scenario
+    from launch_env.policies.own.policy import OwnPolicy
     from launch_env.policies.policy import Policy
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Duration",
     "Evaluation",
     "InputError",
+    "OwnPolicy",
     "Plant",
     "Policy",
     "Prices",

@@ -10,7 +10,9 @@ from launch_env.model.scenario import Plant, Rates, Scenario
 
 BUILT_IN = ("paper-10y", "regular-30y", "random-30y:SEED", "rolling-30y")
 
-ScenarioSource = Scenario | str | os.PathLike[str]
+PLAIN_VERSION = 1
+
+ScenarioSource = Scenario | str | os.PathLike[str] | dict[str, Any]
 
 
 def load_scenario(
@@ -21,6 +23,8 @@ def load_scenario(
     `reading` holds the options that settle an ambiguous calendar file: see `files.reading.Reading`.
     An option that is None counts as not given.
     """
+    if isinstance(source, dict):
+        source = _from_plain(source)
     if not isinstance(source, Scenario | str | os.PathLike) or source == "":
         raise InputError(f"a scenario is a name, a path or a Scenario, not {source!r}")
     reading = {key: value for key, value in reading.items() if value is not None}
@@ -32,6 +36,20 @@ def load_scenario(
         raise InputError(f"{', '.join(reading)} applies only to a calendar file, not to {scenario.name}")
     scenario = scenario if rate_delay is None else scenario.with_rate_delay(rate_delay)
     return scenario if srm_capacity is None else scenario.with_srm_capacity(srm_capacity)
+
+
+def as_plain(source: ScenarioSource, scenario: Scenario) -> str | dict[str, Any]:
+    """For JSON, what `load_scenario` turns into the same scenario on any machine: a built-in name, or every number."""
+    if isinstance(source, str) and _built_in(source):
+        return source
+    return {"version": PLAIN_VERSION, **scenario.model_dump(mode="json")}
+
+
+def _from_plain(values: dict[str, Any]) -> Scenario:
+    values = dict(values)
+    if (version := values.pop("version", PLAIN_VERSION)) != PLAIN_VERSION:
+        raise InputError(f"this scenario has version {version!r}; this release reads version {PLAIN_VERSION}")
+    return Scenario.parse(values)
 
 
 def _built_in(name: str) -> Scenario | None:

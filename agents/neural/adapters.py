@@ -32,6 +32,8 @@ class Ramp:
 class WarmingPenalty(VecEnvWrapper):
     """Trains on a share of the missed-launch penalty."""
 
+    changes_rewards_only = True  # so `evaluate` need not ask for it
+
     def __init__(self, plants: VecEnv, reward_scale: float) -> None:
         super().__init__(plants)
         self.reward_scale, self.share = reward_scale, 1.0
@@ -50,6 +52,7 @@ class WarmingPenalty(VecEnvWrapper):
 class GuidedDQN(DQN):
     """Explores by a prior, plant by plant. Uniform actions sink a plant into a backlog that the observation hides."""
 
+    remembers_nothing = True  # so `evaluate` may ask it about many episodes at once
     prior_edges: NDArray[np.float64]  # (year, launches due, action): the chance of that action or a lower one
 
     def predict(

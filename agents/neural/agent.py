@@ -10,9 +10,10 @@ from agents.base import Agent
 from agents.guidance import penalty_share, prior_laws
 from agents.neural.adapters import GuidedDQN, Ramp, WarmingPenalty, borrowed_globals
 from agents.neural.settings import A2cSettings, DqnSettings, NeuralSettings, PpoSettings
-from agents.neural.sight import AsNumbers, Weights, as_network, policy_arguments
+from agents.neural.sight import Weights, as_network, policy_arguments
 from launch_env.envs.sb3 import LauncherVecEnv
 from launch_env.policies.policy import Policy
+from launch_env.policies.table import tabulate
 
 TRIALS = 40  # in a run, at most
 # The last trial may play so many times the episodes trained on since the one before. Earlier ones, in proportion.
@@ -37,7 +38,7 @@ class Neural(Agent):
     def _publish(self, best: Any) -> Policy:
         if self._whole_state:
             return super()._publish(best)
-        return Policy.tabulate(best.layers, self.scenario, self.settings.observation, self.name)
+        return Policy(self.scenario, tabulate(best), self.settings.observation, self.name)
 
     def _own_share(self) -> float:
         return self._trained / self._own_steps
@@ -60,9 +61,14 @@ class Neural(Agent):
         # Both are hashed from the seed: plant i gets the second plus i, and neighbouring runs must not overlap.
         seed, plants_seed = self._generator().integers([2**32, 2**62]).tolist()
         plants = LauncherVecEnv(
-            settings.n_envs, self.scenario, observation=settings.observation, reward_scale=settings.reward_scale
+            settings.n_envs,
+            self.scenario,
+            observation=settings.observation,
+            # Stable-Baselines3 gives each value of each discrete field an input of its own.
+            observation_type="box" if self._whole_state else "discrete",
+            reward_scale=settings.reward_scale,
         )
-        self._penalty = WarmingPenalty(AsNumbers(plants) if self._whole_state else plants, settings.reward_scale)
+        self._penalty = WarmingPenalty(plants, settings.reward_scale)
         model = self._algorithm(
             "MlpPolicy",
             self._penalty,

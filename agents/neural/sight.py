@@ -5,32 +5,15 @@ from typing import Any
 
 import numpy as np
 import torch
-from gymnasium.spaces import Box
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
-from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from launch_env.model.observation import Observer
 from launch_env.model.state import ROW
 from launch_env.policies.decider import Actions, Decider, Observations
 from launch_env.policies.features import Features
-from launch_env.policies.foreign import Foreign
 from launch_env.policies.network import Network, blank_networks
 
 REACH = 12  # features stop here, either way: an untrained policy runs dozens of launches behind
-
-
-class AsNumbers(VecEnvWrapper):
-    """The same observations in a Box. Stable-Baselines3 would give each value of each field an input of its own."""
-
-    def __init__(self, plants: VecEnv) -> None:
-        super().__init__(plants, Box(0, plants.observation_space.nvec - 1, dtype=np.float32))  # type: ignore[attr-defined]
-
-    def reset(self) -> Any:
-        return np.asarray(self.venv.reset(), np.float32)
-
-    def step_wait(self) -> Any:
-        observations, *rest = self.venv.step_wait()
-        return np.asarray(observations, np.float32), *rest
 
 
 class WholeState(BaseFeaturesExtractor):
@@ -75,7 +58,9 @@ class Weights(Decider):
 
     def decide(self, observations: Observations) -> Actions:
         _, firsts, places = np.unique(observations @ self.observer.strides, return_index=True, return_inverse=True)
-        return Foreign(self.observer, self.layers).decide(observations[firsts])[places]
+        return self.layers.predict(observations[firsts].astype(np.int64), deterministic=True)[0].astype(np.int16)[
+            places
+        ]
 
 
 def as_network(observer: Observer, layers: Any) -> Network:

@@ -19,7 +19,7 @@ from agents.value.luck import Luck, Sample
 from agents.value.plants import Plants
 from agents.value.sweep import Sweeper
 from agents.value.values import value_of
-from launch_env.evaluation.result import standard_error
+from launch_env.evaluation.intervals import standard_error
 from launch_env.model.draws import Purpose
 from launch_env.policies.decider import Actions, Decider
 from launch_env.threads import thread_map

@@ -26,6 +26,7 @@ RateDelay = Annotated[int | None, Option(help="Years from choosing rates to thei
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Threads = Annotated[int | None, Option(min=1, help="All cores by default. It changes no result.")]
 Episodes = Annotated[int, Option(min=1, max=1_000_000_000, help="Unseen episodes to score on.")]
+Split = Annotated[str, Option(help="test, or tuning: other episodes, to choose settings on.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
 BudgetYears = Annotated[int | None, Option(min=1, help="Train for so many simulated years.")]
 BudgetSeconds = Annotated[float | None, Option(help="Train for so many seconds.")]
@@ -84,3 +85,10 @@ def prepare(folder: Path) -> None:
     except OSError as error:
         cause = "it is a file, not a folder" if folder.is_file() else error.strerror
         raise InputError(f"cannot write to {folder}: {cause}") from None
+
+
+def check_split(split: str) -> None:
+    """Before any training."""
+    from launch_env.evaluation.scoring import purpose_of
+
+    purpose_of(split)

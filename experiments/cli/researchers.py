@@ -19,6 +19,7 @@ from experiments.cli.options import (
     RateDelay,
     ScenarioName,
     Seed,
+    Split,
     Threads,
     reads_calendars,
 )
@@ -40,8 +41,9 @@ def _numbers(text: str, option: str) -> list[int]:
 def evaluate(
     source: ScenarioName,
     reading: dict[str, Any],
-    policy: Annotated[str, Option(help="naive, fixed:40,10,10 or a policy file.")] = "naive",
+    policy: Annotated[str, Option(help="naive, fixed:40,10,10, a policy file, or your MODULE:NAME.")] = "naive",
     episodes: Episodes = 100_000,
+    split: Split = "test",
     srm_capacity: Annotated[int | None, Option(help="By default a policy file's, or else the scenario's.")] = None,
     rate_delay: Annotated[int | None, Option(help="By default the scenario's, or else a policy file's.")] = None,
     seed: Seed = 1,
@@ -50,25 +52,31 @@ def evaluate(
 ) -> None:
     """Score one policy."""
     import launch_env
-    from launch_env import Policy
+    from agents import Budget
+    from experiments.comparing.entrants import BuiltIn, Saved, Training, parse_entrant
+    from launch_env import InputError, Policy
 
     scenario, _ = options.load(source, srm_capacity, reading, rate_delay)
-    if policy == "naive":
-        chosen = Policy.naive(scenario)
-    elif policy.startswith("fixed:"):
-        chosen = Policy.fixed(scenario, _numbers(policy.removeprefix("fixed:"), "fixed:"))
-    else:
-        chosen = Policy.load(policy)
-        scenario = scenario.with_srm_capacity(srm_capacity or chosen.scenario.srm_capacity)
+    entrant = parse_entrant(policy)
+    if isinstance(entrant, BuiltIn) and policy not in NAMES:
+        entrant = Saved(policy, Policy.load(policy))
+    if entrant.seeded:
+        raise InputError(f"{policy} is an agent, not a policy: optimize or compare trains it")
+    if isinstance(entrant, Saved):
+        own = entrant.loaded.scenario
+        scenario = scenario.with_srm_capacity(srm_capacity or own.srm_capacity)
         if rate_delay is None and not scenario.rate_delay:
-            scenario = scenario.with_rate_delay(chosen.scenario.rate_delay)
-    with progress_bars() as progress:
-        result = launch_env.evaluate(chosen, scenario, episodes, seed, threads, progress=progress("Scoring"))
+            scenario = scenario.with_rate_delay(own.rate_delay)
+    with progress_bars() as progress, entrant.guarded():
+        chosen, _ = entrant.policy(Training(scenario, 0, Budget(), threads))
+        result = launch_env.evaluate(
+            chosen, scenario, episodes, seed, threads, split=split, progress=progress("Scoring")
+        )
     if json:
         show_json(result.summary())
     else:
         show_evaluation(result, policy)
-        if chosen.kind == "base-stock":
+        if isinstance(chosen, Policy) and chosen.kind == "base-stock":
             show(f"\n{chosen}")
 
 
@@ -88,6 +96,7 @@ def optimize(
     budget_seconds: BudgetSeconds = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in the folder.")] = False,
     episodes: Episodes = 100_000,
+    split: Split = "test",
     srm_capacity: Capacity = None,
     rate_delay: RateDelay = None,
     seed: Seed = 0,
@@ -98,9 +107,10 @@ def optimize(
     import agents
     import launch_env
     from experiments import provenance
-    from experiments.comparing.jobs import parse_settings
+    from experiments.comparing.entrants import parse_settings
 
     scenario, _ = options.load(source, srm_capacity, reading, rate_delay)
+    options.check_split(split)
     named = {"preset": preset, "observation": observation, "tensorboard": tensorboard}
     chosen = parse_settings(settings or ()) | {name: value for name, value in named.items() if value}
     budget = agents.Budget.parse({"years": budget_years, "seconds": budget_seconds})
@@ -121,7 +131,9 @@ def optimize(
             )
             raise Exit(130) from None
         policy.save(out / "policy.npz")
-        result = launch_env.evaluate(policy, scenario, episodes, threads=threads, progress=progress("Scoring"))
+        result = launch_env.evaluate(
+            policy, scenario, episodes, threads=threads, split=split, progress=progress("Scoring")
+        )
     record = result.summary() | provenance.training(learner)
     provenance.write_json(out / "run.json", "run", record)
     if json:
@@ -147,7 +159,7 @@ def compare(
     reading: dict[str, Any],
     out: Folder = Path("comparison"),
     agents: Annotated[
-        str, Option(help=f"With commas: {AGENTS}; NAME:KEY=VALUE; or policy files.")
+        str, Option(help=f"With commas: {AGENTS}; NAME:KEY=VALUE; fixed:40,10,10; policy files; or your MODULE:NAME.")
     ] = f"naive,{DEFAULT}",
     srm_capacity: Annotated[str | None, Option(metavar="4,8", help="One or more SRM capacities.")] = None,
     rate_delay: RateDelay = None,
@@ -156,6 +168,7 @@ def compare(
     budget_years: BudgetYears = None,
     budget_seconds: BudgetSeconds = None,
     episodes: Episodes = 100_000,
+    split: Split = "test",
     workers: Annotated[int, Option(min=1, help="Runs at once on this machine, with one thread each.")] = 1,
     cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this trusted dask scheduler.")] = None,
     threads: Threads = None,
@@ -165,15 +178,17 @@ def compare(
     from agents import Budget
     from experiments import provenance
     from experiments.comparing import report, running, statistics
+    from experiments.comparing.entrants import parse_entrants
     from experiments.comparing.jobs import list_jobs
 
+    options.check_split(split)
     names = dict.fromkeys(name for source in sources for name in _expand(source))
     scenarios = {name: options.load(name, None, reading, rate_delay)[0] for name in names}
     capacities = _numbers(srm_capacity, "--srm-capacity") if srm_capacity else []
     budget = Budget.parse({"years": budget_years, "seconds": budget_seconds})
     threads = threads or (1 if cluster or workers > 1 else None)
-    entrants = [entrant.strip() for entrant in agents.split(",")]
-    jobs = list_jobs(scenarios, capacities, entrants, range(seed, seed + seeds), budget, episodes, threads)
+    entrants = parse_entrants(agents)
+    jobs = list_jobs(scenarios, capacities, entrants, range(seed, seed + seeds), budget, episodes, split, threads)
     options.prepare(out)
     with progress_bars() as progress:
         runner: running.Runner = partial(running.in_turn, progress=progress)

@@ -47,17 +47,18 @@ def show_grid(grid: Grid) -> None:
 
 def show_evaluation(result: Evaluation, policy: str) -> None:
     from experiments.wording import TERM_NAMES, Grid, amount, mean_count, percent, setting
-    from launch_env.evaluation.result import Z95
 
     rows = [
-        ("Mean cost (95% interval)", amount(result.mean_cost, Z95 * result.standard_error)),
+        ("Mean cost (95% interval)", amount(result.mean_cost, result.cost_margin)),
         *((f"  {TERM_NAMES[term]}", amount(cost)) for term, cost in result.cost_terms.items()),
         ("Launches on time", percent(result.on_time_rate)),
         ("Mean delay, workdays", f"{result.mean_delay_days:.1f}"),
         ("Launches missed", mean_count(result.missed_launches)),
     ]
     title = f"{policy} on {setting(result.summary())}"
-    show_grid(Grid(title, (f"Over {result.episodes:,} episodes", "Per episode"), rows))
+    show_grid(
+        Grid(title, (f"Over {result.episodes:,} {'tuning ' * (result.split == 'tuning')}episodes", "Per episode"), rows)
+    )
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def _line(row: Row) -> list[str]:
         f"{row['saving'] / (row['naive_cost'] or 1):.1%}",
         percent(row["on_time_rate"]),
         mean_count(row["missed_launches"]),
-        amount(row["simulated_years"]),
+        "not counted" if row["simulated_years"] is None else amount(row["simulated_years"]),
         f"{row['seconds']:.0f}",
     ]
 
@@ -59,7 +59,7 @@ def overviews(rows: Sequence[Row]) -> list[Grid]:
             )
             figures = (
                 amount(cost),
-                amount(float(np.mean(excess)), margin(excess)),
+                amount(float(np.mean(excess)), margin(excess) if len(excess) > 1 else None),
                 percent(on_time),
                 mean_count(missed),
             )
@@ -86,8 +86,9 @@ def method(runs: Sequence[Row]) -> str:
         if seeds > 1
         else "episodes only: there is one training seed"
     )
+    which = "tuning episodes, apart from the test ones" if runs[0].get("split") == "tuning" else "episodes"
     return (
-        f"Every policy is scored on the same {runs[0]['episodes']:,} episodes, which no agent trained on. "
+        f"Every policy is scored on the same {runs[0]['episodes']:,} {which}, which no agent trained on. "
         f"Intervals (±) are 95% and cover {covers}. Missed launches are a mean per episode."
     )
 

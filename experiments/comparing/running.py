@@ -10,6 +10,7 @@ from typing import Any
 from experiments import provenance
 from experiments.comparing.jobs import Job, Outcome
 from launch_env.errors import InputError, MissingExtraError, needs_extra
+from launch_env.evaluation.intervals import margin
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60
@@ -21,17 +22,30 @@ Progress = Callable[[str], Callable[[float], None]]  # from a label to a new bar
 
 def run_all(jobs: list[Job], folder: Path, runner: Runner, progress: Progress) -> list[dict[str, Any]]:
     """Each job's record, in order. Runs are filed as they finish, and those already filed are not run again."""
-    named = {job.check(): job for job in jobs}
-    waiting = {name: job for name, job in named.items() if not (folder / f"{name}.json").exists()}
+    named, waiting = {}, {}
+    for job in jobs:
+        name, lasting = job.check()
+        named[name] = job
+        if not (lasting and (folder / f"{name}.json").exists()):
+            waiting[name] = job
     done = len(named) - len(waiting)
     bar = progress(f"{len(named)} runs" + (f", {done} of them finished earlier" if done else ""))
     for name, outcome in runner(waiting) if waiting else ():
-        outcome.policy.save(folder / f"{name}.npz")
-        provenance.write_json(folder / f"{name}.json", "run", outcome.record | {"policy": f"{name}.npz"})
+        if outcome.policy:
+            outcome.policy.save(folder / f"{name}.npz")
+        record = outcome.record | {"policy": outcome.policy and f"{name}.npz"}
+        provenance.write_json(folder / f"{name}.json", "run", record)
         done += 1
         bar(done / len(named))
     bar(1)
-    return [provenance.read_json(folder / f"{name}.json", "run") for name in named]
+    return [_with_margins(provenance.read_json(folder / f"{name}.json", "run"), job) for name, job in named.items()]
+
+
+def _with_margins(run: dict[str, Any], job: Job) -> dict[str, Any]:
+    """Older releases filed only the standard errors."""
+    penalty = job.training.scenario.prices.missed_launch
+    errors = {"cost_margin": run["standard_error"], "saving_margin": run["saving_error"]}
+    return {name: error and margin(error, penalty, run["episodes"]) for name, error in errors.items()} | run
 
 
 def in_turn(jobs: dict[str, Job], progress: Progress) -> Finished:

@@ -7,25 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from launch_env.evaluation.result import Z95
+from launch_env.evaluation.intervals import student
 
 Row = dict[str, Any]
 
-_T95 = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228)  # by degrees of freedom
-_MEANS = "mean_cost naive_cost saving on_time_rate missed_launches mean_delay_days simulated_years seconds"
+_MEANS = (
+    "mean_cost naive_cost saving on_time_rate missed_launches mean_delay_days simulated_years seconds standard_error"
+)
 
 
-def student(freedom: int) -> float:
-    """Standard errors in half a 95% interval."""
-    return _T95[freedom - 1] if freedom <= len(_T95) else Z95 + 2.65 / freedom
-
-
-def margin(means: Sequence[float], errors: Sequence[float] = (0,)) -> float:
-    """Half the 95% interval of the mean over seeds, given each seed's mean and its standard error.
+def margin(means: Sequence[float], margins: Sequence[float] = (0,)) -> float:
+    """Half the 95% interval of the mean over seeds, given each seed's mean and its own margin over the episodes.
 
     Seeds are scored on the same episodes, so more seeds do not shrink the episodes' part.
     """
-    freedom, episodes = len(means) - 1, Z95 * math.sqrt(np.mean(np.square(errors)))
+    freedom, episodes = len(means) - 1, math.sqrt(np.mean(np.square(margins)))
     if not freedom:
         return episodes
     return math.hypot(student(freedom) * np.std(means, ddof=1) / math.sqrt(len(means)), episodes)
@@ -42,12 +38,12 @@ def leaderboard(runs: Sequence[Row]) -> list[Row]:
     """One row for each scenario, capacity and entrant."""
     rows = []
     for group in grouped(runs, "scenario", "srm_capacity", "entrant").values():
-        column = {key: [run[key] for run in group] for key in (*_MEANS.split(), "standard_error", "saving_error")}
+        column = {key: [run[key] for run in group] for key in (*_MEANS.split(), "cost_margin", "saving_margin")}
         row = {key: group[0][key] for key in ("scenario", "srm_capacity", "entrant", "years", "launches")}
-        row |= {key: float(np.mean(column[key])) for key in (*_MEANS.split(), "standard_error")}
+        row |= {key: None if None in column[key] else float(np.mean(column[key])) for key in _MEANS.split()}
         row["rate_delay"], row["seeds"] = group[0].get("rate_delay", 0), len(group)
-        row["cost_margin"] = margin(column["mean_cost"], column["standard_error"])
-        row["saving_margin"] = margin(column["saving"], column["saving_error"])
+        row["cost_margin"] = margin(column["mean_cost"], column["cost_margin"])
+        row["saving_margin"] = margin(column["saving"], column["saving_margin"])
         row["cost_terms"] = {
             term: float(np.mean([run["cost_terms"][term] for run in group])) for term in group[0]["cost_terms"]
         }

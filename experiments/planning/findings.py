@@ -5,7 +5,6 @@ import numpy as np
 from experiments.planning.limits import limit_warnings
 from experiments.planning.plan import Plan
 from experiments.wording import Grid, amount, chance, delay_notes, percent
-from launch_env.evaluation.result import Z95
 
 
 def verdict(plan: Plan) -> list[str]:
@@ -54,12 +53,12 @@ def warnings(plan: Plan) -> list[str]:
 
 def saving(plan: Plan) -> str:
     result, naive = plan.chosen.result, plan.chosen.naive
-    gain, error = result.saving_over(naive)
+    gain, _ = result.saving_over(naive)
     return (
         f"The naive policy makes parts for each year's launches, whatever is in stock. It costs "
         f"{amount(naive.mean_cost)}, with {percent(naive.on_time_rate)} on time. The plan "
         f"{'saves' if gain >= 0 else 'adds'} "
-        f"{amount(abs(gain), Z95 * error)}, or {abs(gain) / (naive.mean_cost or 1):.1%}."
+        f"{amount(abs(gain), result.saving_margin(naive))}, or {abs(gain) / (naive.mean_cost or 1):.1%}."
     )
 
 
@@ -90,7 +89,7 @@ def options_grid(plan: Plan) -> Grid:
     rows = [
         [
             f"{option.capacity}{' (recommended)' * (option is plan.chosen)}",
-            amount(option.result.mean_cost, Z95 * option.result.standard_error),
+            amount(option.result.mean_cost, option.result.cost_margin),
             *[amount(option.total_cost)] * priced,
             percent(option.result.on_time_rate),
             amount(option.naive.mean_cost),

@@ -8,7 +8,6 @@ from experiments.planning.limits import ScheduledLaunch, scheduled_launches
 from experiments.planning.service import ServiceSearch
 from experiments.planning.survey import Survey, survey
 from launch_env import Evaluation, Policy, Scenario, evaluate
-from launch_env.evaluation.result import Z95
 
 CAPACITIES = 4, 8
 FRONTIER_EPISODES = 20_000
@@ -38,8 +37,8 @@ class Option:
 
     def lead_over(self, other: "Option") -> tuple[float, float]:
         """How much cheaper this is, paired episode by episode, and half its 95% interval."""
-        saving, error = self.result.saving_over(other.result)
-        return saving + other.store_cost - self.store_cost, Z95 * error
+        saving, _ = self.result.saving_over(other.result)
+        return saving + other.store_cost - self.store_cost, self.result.saving_margin(other.result)
 
     def meets(self, on_time: float | None) -> bool:
         return on_time is None or self.result.on_time_rate >= on_time

@@ -1,44 +1,43 @@
 """What the single and the vector environment share."""
 
 import math
+from dataclasses import replace
+from enum import Enum
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from gymnasium import spaces
-from numpy.typing import NDArray
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Space
 
-from launch_env.errors import InputError, unknown
+from launch_env.envs.form import OBSERVATION_TYPES, Form, misfits
+from launch_env.envs.snapshot import Snapshot, check_snapshot
+from launch_env.errors import InputError, unknown, whole_number
 from launch_env.kernel.batch import Batch, Simulator
-from launch_env.loading import ScenarioSource, load_scenario
+from launch_env.loading import ScenarioSource, as_plain, load_scenario
 from launch_env.model.observation import Observer
 from launch_env.model.reference import ReferencePlant
 from launch_env.model.scenario import Scenario
-from launch_env.model.state import COST_TERMS, PlantState, unit_prices
+from launch_env.model.state import COST_TERMS, unit_prices
 
 RENDER_MODES = ["human", "ansi", "rgb_array"]
 INFO_KEYS = ("cost", *COST_TERMS, "missed_launches", "on_time_launches", "late_launches")
-
-
-class Snapshot(NamedTuple):
-    """An episode at the turn of a year. It is immutable, and holds the future too, as `key`."""
-
-    scenario: Scenario
-    plant: PlantState
-    key: int
-    launches: tuple[int, ...]  # in each year
-    committed: tuple[int, ...] = ()  # under a delay, the actions already chosen
+# Other unknown options of `reset` pass, since wrappers send their own through it.
+_NOT_OPTIONS = {*Form._fields, "srm_capacity", "rate_delay", "reward_scale", "calendar", "scenarios"}
 
 
 class PlantsEnv:
     """The arguments of both environments, and the plants behind them."""
 
-    scenario: Scenario
     observation_fields: tuple[str, ...]
     reward_scale: float
     render_mode: str | None
-    _batch: Batch
-    _prices: NDArray[np.float64]
+    _form: Form
+    _first_observer: Observer  # which the spaces were made for
+    _overrides: dict[str, Any]
+    _dtype: Any
+    _spec: EnvSpec | None = None
 
     def _set_up(
         self,
@@ -46,28 +45,91 @@ class PlantsEnv:
         scenario: ScenarioSource,
         srm_capacity: int | None,
         rate_delay: int | None,
-        observation: str,
-        looks_ahead: bool | None,
+        form: Form,
         reward_scale: float,
         render_mode: str | None,
-    ) -> tuple[spaces.MultiDiscrete, spaces.Discrete]:
+    ) -> tuple[Space[Any], Space[Any]]:
         """Returns the spaces of one plant."""
         if not isinstance(reward_scale, Real) or not 0 < reward_scale < math.inf:
             raise InputError(f"reward_scale must be a number above zero, not {reward_scale!r}")
         if render_mode is not None and render_mode not in RENDER_MODES:
             raise InputError(unknown("render mode", render_mode, RENDER_MODES))
-        self.scenario = load_scenario(scenario, srm_capacity=srm_capacity, rate_delay=rate_delay)
         self.reward_scale, self.render_mode = reward_scale, render_mode
-        observer = Observer(self.scenario, observation, looks_ahead)
-        self.observation_fields = observer.fields
-        self._batch = Batch(Simulator(observer), size)
-        self._prices = unit_prices(self.scenario.prices)[: len(COST_TERMS)]
+        self._overrides = {"srm_capacity": srm_capacity, "rate_delay": rate_delay}
+        self._first_observer = observer = form.observer(load_scenario(scenario, **self._overrides))
+        self._form, self.observation_fields = form._replace(looks_ahead=observer.looks_ahead), observer.fields
+        self._dtype = OBSERVATION_TYPES[form.observation_type]
+        self._install(scenario, observer, size)
+        return form.spaces(observer)
+
+    def _install(self, source: ScenarioSource, observer: Observer, size: int) -> None:
+        self._batch, self._source, self._scenario = Batch(Simulator(observer), size), source, observer.scenario
+        self._prices = unit_prices(self._scenario.prices)[: len(COST_TERMS)].tolist()
         # For each plant, where its last year began and the action taken. Kept only for rendering.
         self._last_moves: list[tuple[Snapshot, int] | None] = [None] * size
-        return spaces.MultiDiscrete(observer.shape), spaces.Discrete(self.scenario.n_actions)
+        self.spec = self._spec
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, _: Any) -> None:
+        raise InputError('the scenario changes only between episodes: use reset(options={"scenario": ...})')
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        """Keeps arguments that JSON can hold, and a scenario that needs no file."""
+        if spec is not None:
+            arguments = {name: _plain(value) for name, value in spec.kwargs.items()}
+            if "scenario" in arguments or self._scenario is not self._first_observer.scenario:
+                arguments["scenario"] = as_plain(self._source, self._scenario)
+            if self._form.looks_ahead != (self._scenario.calendar.rolling is not None):
+                arguments["looks_ahead"] = self._form.looks_ahead
+            spec = replace(spec, kwargs=arguments)
+        self._spec = spec
+
+    def _follow_options(self, options: dict[str, Any] | None, every_plant: bool = True) -> None:
+        """Change to the scenario that `reset` was given, if any. A refusal leaves all as it was."""
+        for name in _NOT_OPTIONS.intersection(options or ()):
+            raise InputError(f'reset has no option {name!r}: give a whole "scenario", or make another environment')
+        if not options or (source := options.get("scenario")) is None:
+            return
+        scenario = load_scenario(source, **self._overrides)
+        if scenario == self._scenario:
+            return
+        observer = self._form.observer(scenario)
+        if faults := misfits(observer, self._first_observer):
+            raise InputError(f"{scenario.name} needs other spaces than this environment has: {'; '.join(faults)}")
+        if not every_plant:
+            raise InputError("the plants share one scenario, so it changes only when all are reset")
+        self._install(source, observer, self._batch.size)
+
+    def _observe(self) -> Any:
+        return self._batch.observe().astype(self._dtype, copy=False)
+
+    def _require_episode(self, begun: bool) -> None:
+        if not begun:
+            raise ResetNeeded("no episode has begun: call reset() first")
 
     def _snapshot(self, plant: int) -> Snapshot:
-        return Snapshot(self.scenario, *self._batch.read(plant))
+        return Snapshot(self._scenario, *self._batch.read(plant))
+
+    def _restore(self, snapshot: Snapshot) -> None:
+        """Put every plant in the snapshot's state."""
+        check_snapshot(snapshot, self._scenario)
+        for plant in range(self._batch.size):
+            self._batch.write(plant, snapshot.plant, snapshot.key, snapshot.launches, snapshot.committed)
+            self._last_moves[plant] = None
+
+    def _redraw(self, seed: int | None, streams: list[Any]) -> None:
+        if seed is not None:  # on a stream of its own, or the episode's own seed would draw the same future again
+            streams = [np.random.PCG64([whole_number("the seed", seed, 0), *b"redraw"]) for _ in streams]
+        self._batch.redraw(np.array([stream.random_raw() for stream in streams], np.uint64))
 
     def _view(self, plant: int) -> Any:
         """The kernel keeps no trace, so the reference simulator plays the last year again."""
@@ -83,3 +145,7 @@ class PlantsEnv:
         from launch_env.views import picture
 
         return (picture.show_year if self.render_mode == "human" else picture.year_as_pixels)(self.scenario, trace)
+
+
+def _plain(value: Any) -> Any:
+    return value.value if isinstance(value, Enum) else value.item() if isinstance(value, np.generic) else value

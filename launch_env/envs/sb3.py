@@ -8,7 +8,7 @@ from gymnasium.vector import AutoresetMode
 
 from launch_env.envs.common import INFO_KEYS
 from launch_env.envs.vector import LauncherVectorEnv
-from launch_env.errors import needs_extra
+from launch_env.errors import InputError, needs_extra
 from launch_env.loading import ScenarioSource
 
 with needs_extra("rl", "Stable-Baselines3"):
@@ -29,7 +29,11 @@ class LauncherVecEnv(VecEnv):
         return super().seed(int(np.random.default_rng().integers(2**32)) if seed is None else seed)
 
     def reset(self) -> Any:
-        observations, _ = self._plants.reset(seed=self._seeds)
+        options = self._options[0]
+        if any(other != options for other in self._options):
+            raise InputError("the plants share one scenario, so they take the same options; DummyVecEnv's need not")
+        observations, infos = self._plants.reset(seed=self._seeds, options=options)
+        self.reset_infos = self._rows(infos)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -38,15 +42,18 @@ class LauncherVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> Any:
-        observations, rewards, dones, _, columns = self._plants.step(self._actions)
-        rows = zip(*(columns[key].tolist() for key in INFO_KEYS), [False] * self.num_envs, strict=True)
-        keys = *INFO_KEYS, "TimeLimit.truncated"
-        infos = [dict(zip(keys, row, strict=True)) for row in rows]
+        observations, rewards, terminated, truncated, columns = self._plants.step(self._actions)
+        columns["TimeLimit.truncated"], dones = truncated & ~terminated, terminated | truncated
+        infos = self._rows(columns, "TimeLimit.truncated")
         if dones.any():
             for plant in np.flatnonzero(dones):
                 infos[plant]["terminal_observation"] = observations[plant]
             observations, _ = self._plants.reset(options={"reset_mask": dones})
         return observations, rewards.astype(np.float32), dones, infos
+
+    def _rows(self, columns: dict[str, Any], *more: str) -> list[dict[str, Any]]:
+        keys = *INFO_KEYS, *more
+        return [dict(zip(keys, row, strict=True)) for row in zip(*(columns[key].tolist() for key in keys), strict=True)]
 
     def get_images(self) -> Sequence[Any]:
         return self._plants.render() if self.render_mode == "rgb_array" else [None] * self.num_envs
@@ -64,10 +71,11 @@ class LauncherVecEnv(VecEnv):
         setattr(self._plants, attr_name, value)
 
     def env_method(self, method_name: str, *arguments: Any, indices: Any = None, **keywords: Any) -> list[Any]:
-        if method_name != "render":
+        plants = list(self._get_indices(indices))
+        if method_name not in ("render", "get_state") and len(set(plants)) != self.num_envs:
             raise AttributeError(f"the plants are not separate environments; use DummyVecEnv to call {method_name}")
-        frames = self._plants.render() or [None] * self.num_envs
-        return [frames[plant] for plant in self._get_indices(indices)]
+        results = self._plants.call(method_name, *arguments, **keywords)
+        return [results[plant] for plant in plants]
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]

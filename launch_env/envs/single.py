@@ -8,14 +8,17 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from launch_env.envs.common import INFO_KEYS, RENDER_MODES, PlantsEnv, Snapshot
-from launch_env.errors import InputError, whole_number
+from launch_env.envs.common import INFO_KEYS, RENDER_MODES, PlantsEnv
+from launch_env.envs.form import Form
+from launch_env.envs.snapshot import Snapshot
+from launch_env.errors import whole_number
 from launch_env.loading import ScenarioSource
-from launch_env.model.observation import Observer
-from launch_env.model.state import ROW, TALLY
+from launch_env.model.actions import from_places
+from launch_env.model.state import TALLY
 from launch_env.views import RENDER_FPS
 
-Observation = NDArray[np.int64]
+Observation = NDArray[Any]
+_NOTHING_YET = dict.fromkeys(INFO_KEYS, 0.0) | dict.fromkeys(INFO_KEYS[-3:], 0)
 
 
 class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
@@ -24,9 +27,10 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
     ## Actions
     `Discrete(343)` by default. Action `49 * i + 7 * j + k` sets the year's production to `24 + 4 * i`
     IMCs, `6 + j` LLPMs and `6 + k` ULPMs. `scenario.action_to_rates` and `rates_to_action` convert.
+    With `action_type="rates"` it is `MultiDiscrete([7, 7, 7])`, and the action is `[i, j, k]`.
 
     ## Observations
-    `MultiDiscrete`, with the names in `observation_fields`:
+    `MultiDiscrete`, or a float32 `Box` with `observation_type="box"`. The names are in `observation_fields`:
 
     | Field | `"aggregated"` (default) | `"stocks"` |
     | --- | --- | --- |
@@ -42,10 +46,11 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
 
     ## Reward
     Minus the year's cost over `reward_scale`. `info` holds the cost unscaled, its terms, and the
-    numbers of missed, on-time and late launches.
+    numbers of missed, on-time and late launches. After `reset` they are all zero.
 
     ## Start and end
     The plant starts empty and idle. The horizon sets `terminated`; nothing truncates.
+    `reset(options={"scenario": ...})` changes to another scenario that fits the same spaces.
 
     ## Arguments
     - `scenario`: a built-in name, a calendar or TOML file, or a `Scenario`.
@@ -54,6 +59,8 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
       ahead, and the first years run at the naive rates.
     - `observation`: `"aggregated"`, `"stocks"` or `"full"`.
     - `looks_ahead`: whether the next two years are observed. By default, only on a rolling calendar.
+    - `observation_type`: `"discrete"` or `"box"`.
+    - `action_type`: `"discrete"` or `"rates"`.
     - `reward_scale`: the cost that makes a reward of -1.
     - `render_mode`: `"ansi"`, `"rgb_array"` or `"human"`. Each shows the year just played.
     """
@@ -68,58 +75,66 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
         rate_delay: int | None = None,
         observation: str = "aggregated",
         looks_ahead: bool | None = None,
+        observation_type: str = "discrete",
+        action_type: str = "discrete",
         reward_scale: float = 100_000,
         render_mode: str | None = None,
     ) -> None:
+        form = Form(observation, looks_ahead, observation_type, action_type)
         self.observation_space, self.action_space = self._set_up(
-            1, scenario, srm_capacity, rate_delay, observation, looks_ahead, reward_scale, render_mode
+            1, scenario, srm_capacity, rate_delay, form, reward_scale, render_mode
         )
-        self._highest_action, self._price_list = self.scenario.n_actions - 1, self._prices.tolist()
+        self._highest_action, self._by_places = self.scenario.n_actions - 1, action_type == "rates"
         self._years_left: int | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        self._follow_options(options)
+        self._years_left = None
         super().reset(seed=seed)
-        self._batch.restart(self.np_random.bit_generator.random_raw(1))
+        self._batch.restart(self._next_key())
         self._years_left, self._last_moves[0] = self.scenario.years, None
         if self.render_mode == "human":
             self.render()
-        return self._batch.observe()[0], {}
+        return self._observe()[0], dict(_NOTHING_YET)
+
+    def _next_key(self) -> Any:
+        return self.np_random.bit_generator.random_raw(1)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._years_left:
             cause = "the episode is over" if self._years_left == 0 else "no episode has begun"
             raise ResetNeeded(f"{cause}: call reset() before step()")
+        if self._by_places:
+            action = from_places(action, self._scenario)
         action = whole_number("the action", action, 0, self._highest_action)
         if self.render_mode:
             self._last_moves[0] = self._snapshot(0), action
         observation, cost, tally = self._batch.step_one(action)
         self._years_left -= 1
-        info = dict(zip(INFO_KEYS, (cost, *map(mul, self._price_list, tally), *tally[TALLY.missed :]), strict=True))
+        info = dict(zip(INFO_KEYS, (cost, *map(mul, self._prices, tally), *tally[TALLY.missed :]), strict=True))
         if self.render_mode == "human":
             self.render()
+        if self._dtype is not np.int64:
+            observation = observation.astype(self._dtype)
         return observation, -cost / self.reward_scale, self._years_left == 0, False, info
 
     def get_state(self) -> Snapshot:
         """The episode as it stands, for `set_state`."""
-        self._require_episode()
+        self._require_episode(self._years_left is not None)
         return self._snapshot(0)
 
     def set_state(self, snapshot: Snapshot) -> Observation:
         """Go back to a snapshot, and return its observation. The same actions then give the same years."""
-        self._check(snapshot)
-        self._batch.write(0, snapshot.plant, snapshot.key, snapshot.launches, snapshot.committed)
-        self._years_left, self._last_moves[0] = self.scenario.years - snapshot.plant.year, None
-        return self._batch.observe()[0]
+        self._restore(snapshot)
+        self._years_left = self.scenario.years - snapshot.plant.year
+        return self._observe()[0]
 
     def redraw_future(self, seed: int | None = None) -> None:
         """Keep the stocks, the work under way and the years announced, and draw all the rest anew."""
-        self._require_episode()
-        generator = self.np_random
-        if seed is not None:  # on a stream of its own, or the episode's own seed would draw the same future again
-            generator = np.random.default_rng([whole_number("the seed", seed, 0), *b"redraw"])
-        self._batch.redraw(generator.bit_generator.random_raw(1))
+        self._require_episode(self._years_left is not None)
+        self._redraw(seed, [self.np_random.bit_generator])
 
     def render(self) -> Any:
         return self._view(0) if self.render_mode else None
@@ -129,27 +144,3 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
             from launch_env.views.picture import close_window
 
             close_window()
-
-    def _require_episode(self) -> None:
-        if self._years_left is None:
-            raise ResetNeeded("no episode has begun: call reset() first")
-
-    def _check(self, snapshot: Snapshot) -> None:
-        scenario = self.scenario
-        if not isinstance(snapshot, Snapshot) or snapshot.scenario != scenario:
-            raise InputError("set_state needs a snapshot from get_state(), taken on the same scenario")
-        plant, launches = snapshot.plant, snapshot.launches
-        possible = [scenario.calendar.possible_counts(year) for year in range(scenario.years)]
-        if len(launches) != len(possible) or any(n not in counts for n, counts in zip(launches, possible, strict=True)):
-            raise InputError("the snapshot's launches do not fit the scenario's calendar")
-        if len(snapshot.committed) != scenario.rate_delay:
-            raise InputError("the snapshot's committed actions do not fit the scenario's rate_delay")
-        for action in snapshot.committed:
-            whole_number("the snapshot's committed action", action, 0, self._highest_action)
-        whole_number("the snapshot's key", snapshot.key, 0, 2**64 - 1)
-        highest = [size - 1 for size in Observer(scenario, "full").shape]
-        highest[ROW.launched] = sum(launches[: whole_number("the snapshot's year", plant.year, 0)])
-        for name, value, most in zip(plant._fields, plant, highest, strict=False):
-            whole_number(f"the snapshot's {name}", value, 0, most)
-        if plant.launched == sum(launches) and plant.pad_left > 2 * scenario.plant.repair_days:
-            raise InputError("the snapshot has a launcher on the pad, but no launch left to make")

@@ -1,6 +1,7 @@
 """The native vector environment: every plant advances in one kernel call."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from launch_env.envs.common import INFO_KEYS, RENDER_MODES, PlantsEnv
+from launch_env.envs.form import Form
 from launch_env.errors import InputError, unknown, whole_number
 from launch_env.loading import ScenarioSource
+from launch_env.model.actions import check_actions, from_places
 from launch_env.model.state import ROW, TALLY
-from launch_env.policies.decider import check_actions
 from launch_env.views import RENDER_FPS
 
 Mask = NDArray[np.bool_]
+_VECTOR_ARGUMENTS = "num_envs", "vectorization_mode", "autoreset_mode", "max_episode_steps"
 
 
 class LauncherVectorEnv(PlantsEnv, VectorEnv):
@@ -31,9 +34,12 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         rate_delay: int | None = None,
         observation: str = "aggregated",
         looks_ahead: bool | None = None,
+        observation_type: str = "discrete",
+        action_type: str = "discrete",
         reward_scale: float = 100_000,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
     ) -> None:
         if render_mode == "human":
             raise InputError("a vector environment renders as rgb_array or ansi, not human")
@@ -43,14 +49,17 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
             names = [mode.value for mode in AutoresetMode]
             raise InputError(unknown("autoreset mode", str(autoreset_mode), names)) from None
         self.num_envs = whole_number("num_envs", num_envs, 1)
+        unlimited = max_episode_steps in (None, -1)  # as `gym.make` takes it
+        self.max_episode_steps = None if unlimited else whole_number("max_episode_steps", max_episode_steps, 1)
+        form = Form(observation, looks_ahead, observation_type, action_type)
         self.single_observation_space, self.single_action_space = self._set_up(
-            self.num_envs, scenario, srm_capacity, rate_delay, observation, looks_ahead, reward_scale, render_mode
+            self.num_envs, scenario, srm_capacity, rate_delay, form, reward_scale, render_mode
         )
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self._streams: list[Any] = []  # each plant's source of episode keys, as in a single environment
-        self._over = np.zeros(self.num_envs, bool)
+        self._over, self._steps = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, int)
 
     metadata = {  # noqa: RUF012
         "render_modes": RENDER_MODES[1:],
@@ -60,9 +69,10 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[NDArray[np.int64], dict[str, Any]]:
+    ) -> tuple[NDArray[Any], dict[str, Any]]:
         """Plant `i` gets `seed + i`. `options={"reset_mask": mask}` resets only some."""
         seeds, mask = self._seeds(seed), self._reset_mask(options)
+        self._follow_options(options, every_plant=bool(mask.all()))
         self._streams = self._streams or [None] * self.num_envs
         for plant in np.flatnonzero(mask).tolist():
             if seeds[plant] is not None or self._streams[plant] is None:
@@ -70,15 +80,12 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         if seeds[0] is not None:
             super().reset(seed=seeds[0])
         self._restart(mask)
-        return self._batch.observe(), {}
+        return self._observe(), self._infos(mask, played=np.zeros_like(mask))
 
-    def step(self, actions: Any) -> tuple[NDArray[np.int64], NDArray[np.float64], Mask, Mask, dict[str, Any]]:
+    def step(self, actions: Any) -> tuple[NDArray[Any], NDArray[np.float64], Mask, Mask, dict[str, Any]]:
         if not self._streams:
             raise ResetNeeded("no episode has begun: call reset() before step()")
-        actions = np.asarray(actions)
-        if actions.shape != (self.num_envs,):
-            raise InputError(f"expected {self.num_envs} actions, one for each plant, not shape {actions.shape}")
-        check_actions(actions, self.scenario)
+        actions = self._checked(actions)
         batch, playing = self._batch, ~self._over
         resetting = not playing.all()
         if resetting:
@@ -88,42 +95,102 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         if self.render_mode:
             self._last_moves = [(self._snapshot(plant), int(action)) for plant, action in enumerate(actions)]
 
-        observations = batch.step(actions)
+        observations = batch.step(actions).astype(self._dtype, copy=False)
+        self._steps = self._steps + 1  # never in place: unpickled, it may be read-only
         if resetting:
             self._restart(~playing)
-            observations = batch.observe()
-        infos = self._infos(playing)
+            observations = self._observe()
         rewards = np.where(playing, -batch.costs / self.reward_scale, 0.0)
-        terminated = observations[:, ROW.year] == self.scenario.years
-        self._over = terminated.copy()
+        terminated = batch.state[ROW.year] == self.scenario.years
+        truncated = self._steps >= self.max_episode_steps if self.max_episode_steps else np.zeros(self.num_envs, bool)
+        self._over, everyone = terminated | truncated, np.ones(self.num_envs, bool)
 
-        if self.autoreset_mode is AutoresetMode.SAME_STEP and terminated.any():
-            final = np.full(self.num_envs, None, object)
-            for plant in np.flatnonzero(terminated):
-                final[plant] = observations[plant]
-            infos = self._infos(~terminated) | {"final_obs": final, "final_info": self._infos(terminated)}
-            infos |= {"_final_obs": terminated.copy(), "_final_info": terminated.copy()}
-            self._restart(terminated)
-            observations = batch.observe()
-        return observations, rewards, terminated, np.zeros(self.num_envs, bool), infos
+        if self.autoreset_mode is not AutoresetMode.SAME_STEP or not self._over.any():
+            return observations, rewards, terminated, truncated, self._infos(everyone, playing)
+        ended, final = self._over, np.full(self.num_envs, None, object)
+        for plant in np.flatnonzero(ended):
+            final[plant] = observations[plant]
+        infos = self._infos(everyone, ~ended) | {"final_obs": final, "final_info": self._infos(ended, ended)}
+        infos |= {"_final_obs": ended.copy(), "_final_info": ended.copy()}
+        self._restart(ended)
+        return self._observe(), rewards, terminated, truncated, infos
 
     def render(self) -> Any:
         return tuple(map(self._view, range(self.num_envs))) if self.render_mode else None
 
-    def _infos(self, mask: Mask) -> dict[str, Any]:
-        """The last year's infos for some plants, in Gymnasium's form: each key has a mask under `_key`."""
-        if not mask.any():
-            return {}
-        tally = self._batch.tally * mask
-        terms = tally[: len(self._prices)] * self._prices[:, None]
-        columns = self._batch.costs * mask, *terms, *tally[TALLY.missed :].astype(np.int64)
+    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
+        """For each plant, what that method of a single environment returns, or the value of that attribute."""
+        if name in ("reset", "step", "close"):
+            raise InputError(f"call {name}() on the vector environment itself")
+        if each := getattr(self, f"_each_{name}", None):
+            return tuple(each(*arguments, **keywords))
+        value = getattr(self, f"single_{name}" if name.endswith("_space") else name)
+        if callable(value):
+            raise AttributeError(f"{name} is a method of the vector environment, not of its plants")
+        return (value,) * self.num_envs
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Takes one value for all, or a list or tuple with the same value for each plant."""
+        values = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(values) != self.num_envs or any(value is not values[0] and value != values[0] for value in values):
+            raise InputError(f"the {self.num_envs} plants share their attributes, so {name} must be the same for all")
+        setattr(self, name, values[0])
+
+    def _each_render(self) -> Any:
+        return self.render() or [None] * self.num_envs
+
+    def _each_get_state(self) -> Any:
+        self._require_episode(bool(self._streams))
+        return map(self._snapshot, range(self.num_envs))
+
+    def _each_set_state(self, snapshot: Any) -> Any:
+        self._require_episode(bool(self._streams))
+        self._restore(snapshot)
+        self._over = np.full(self.num_envs, snapshot.plant.year == self.scenario.years)
+        return self._observe()
+
+    def _each_redraw_future(self, seed: int | None = None) -> Any:
+        self._require_episode(bool(self._streams))
+        self._redraw(seed, self._streams)
+        return [None] * self.num_envs
+
+    def _each_np_random(self) -> Any:
+        self._require_episode(bool(self._streams))
+        return map(np.random.Generator, self._streams)
+
+    def _each_np_random_seed(self) -> Any:
+        self._require_episode(bool(self._streams))
+        return [stream.seed_seq.entropy for stream in self._streams]
+
+    def _each_spec(self) -> Any:
+        if spec := self.spec:
+            own = {name: value for name, value in spec.kwargs.items() if name not in _VECTOR_ARGUMENTS}
+            spec = replace(spec, kwargs=own, max_episode_steps=self.max_episode_steps)
+        return [spec] * self.num_envs
+
+    def _checked(self, actions: Any) -> NDArray[Any]:
+        if self._form.action_type == "rates":
+            return from_places(actions, self.scenario, (self.num_envs,))
+        actions = np.asarray(actions)
+        if actions.shape != (self.num_envs,):
+            raise InputError(f"expected {self.num_envs} actions, one for each plant, not shape {actions.shape}")
+        return check_actions(actions, self.scenario)
+
+    def _infos(self, mask: Mask, played: Mask) -> dict[str, Any]:
+        """Some plants' infos, in Gymnasium's form: each key has a mask under `_key`. Zeros, for those just reset."""
+        tally = self._batch.tally * played
+        terms = tally[: len(self._prices)] * np.array(self._prices)[:, None]
+        columns = self._batch.costs * played, *terms, *tally[TALLY.missed :].astype(np.int64)
         infos = dict(zip(INFO_KEYS, columns, strict=True))
         return infos | {f"_{key}": mask.copy() for key in INFO_KEYS}
 
     def _restart(self, mask: Mask) -> None:
         plants = np.flatnonzero(mask).tolist()
         self._batch.restart(np.array([self._streams[plant].random_raw() for plant in plants], np.uint64), mask)
-        self._over = self._over & ~mask
+        self._over, self._steps = self._over & ~mask, self._steps * ~mask
         for plant in plants if self.render_mode else ():
             self._last_moves[plant] = None
 

@@ -7,14 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launch_env.errors import InputError
+from launch_env.evaluation.intervals import margin_of, standard_error
+from launch_env.model.draws import Purpose
 from launch_env.model.scenario import Scenario
 from launch_env.model.state import COST_TERMS, Tally, unit_prices
-
-Z95 = 1.959964
-
-
-def standard_error(values: NDArray[np.float64]) -> float:
-    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +23,22 @@ class Evaluation:
     totals: Tally = field(repr=False)  # over all episodes
     miss_risk: float  # the share of episodes that miss at least one launch
     on_time_error: float  # the standard error of `on_time_rate`
+    purpose: Purpose = Purpose.SCORING  # which of the seed's sequences of episodes
 
     def __repr__(self) -> str:
         return (
-            f"Evaluation(mean_cost={self.mean_cost:.0f}, standard_error={self.standard_error:.0f}, "
-            f"on_time_rate={self.on_time_rate:.4f}, missed_launches={self.missed_launches:.3g})"
+            f"Evaluation(mean_cost={self.mean_cost:.0f}, cost_margin={self.cost_margin:.0f}, "
+            f"standard_error={self.standard_error:.0f}, on_time_rate={self.on_time_rate:.4f}, "
+            f"missed_launches={self.missed_launches:.3g})"
         )
 
     @property
     def episodes(self) -> int:
         return len(self.costs)
+
+    @property
+    def split(self) -> str:
+        return "test" if self.purpose is Purpose.SCORING else "tuning"
 
     @property
     def mean_cost(self) -> float:
@@ -45,6 +47,15 @@ class Evaluation:
     @property
     def standard_error(self) -> float:
         return standard_error(self.costs)
+
+    @property
+    def cost_margin(self) -> float:
+        """Half the 95% interval of `mean_cost`. It is more than two standard errors where missed launches are rare."""
+        return margin_of(self.costs, self._penalty)
+
+    @property
+    def _penalty(self) -> float:
+        return self.scenario.prices.missed_launch * bool(self.scenario.calendar.most_launches(self.scenario.years))
 
     @property
     def cost_terms(self) -> dict[str, float]:
@@ -72,15 +83,23 @@ class Evaluation:
 
     def saving_over(self, other: "Evaluation") -> tuple[float, float]:
         """The mean of the other's cost less this one's, episode by episode, and its standard error."""
-        if (self.seed, self.episodes) != (other.seed, other.episodes):
-            raise InputError("a paired saving needs two evaluations with the same seed and number of episodes")
-        savings = other.costs - self.costs
+        savings = self._savings(other)
         return float(savings.mean()), standard_error(savings)
+
+    def saving_margin(self, other: "Evaluation") -> float:
+        """Half the 95% interval of the mean saving."""
+        savings = self._savings(other)
+        return margin_of(savings, max(self._penalty, other._penalty)) if savings.any() else 0.0
+
+    def _savings(self, other: "Evaluation") -> NDArray[np.float64]:
+        if (self.seed, self.episodes, self.purpose) != (other.seed, other.episodes, other.purpose):
+            raise InputError("a paired saving needs two evaluations with the same seed, split and number of episodes")
+        return other.costs - self.costs
 
     def summary(self) -> dict[str, Any]:
         """The figures as plain values, for JSON."""
         scenario, launches = self.scenario, self.launches
-        names = "mean_cost standard_error on_time_rate missed_launches miss_risk mean_delay_days cost_terms"
+        names = "mean_cost cost_margin standard_error on_time_rate missed_launches miss_risk mean_delay_days cost_terms"
         return {
             "scenario": scenario.name,
             "srm_capacity": scenario.srm_capacity,
@@ -89,5 +108,6 @@ class Evaluation:
             "launches": launches if scenario.calendar.rolling else round(launches),
             "episodes": self.episodes,
             "seed": self.seed,
+            "split": self.split,
             **{name: getattr(self, name) for name in names.split()},
         }

@@ -1,26 +1,28 @@
 """Scoring a policy. One seed gives every policy the same episodes, which no agent trains on."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.errors import InputError, whole_number
+from launch_env.errors import InputError, unknown, whole_number
 from launch_env.evaluation.result import Evaluation
 from launch_env.kernel.batch import Simulator
-from launch_env.loading import ScenarioSource, load_scenario
+from launch_env.loading import ScenarioSource
 from launch_env.model.draws import Purpose, episode_keys
 from launch_env.model.observation import Observer
 from launch_env.model.state import TALLY, Tally
 from launch_env.policies.decider import Decider
-from launch_env.policies.foreign import Foreign
+from launch_env.policies.own.player import Player
+from launch_env.policies.own.policy import OwnPolicy, Wrapper
 from launch_env.policies.policy import Policy
 from launch_env.threads import chunks, thread_count, thread_map
 
 CHUNK = 2048  # episodes in one kernel call
 MAX_EPISODES = 1_000_000_000
+SPLITS = {"test": Purpose.SCORING, "tuning": Purpose.TUNING}
 
 
 def evaluate(
@@ -30,29 +32,52 @@ def evaluate(
     seed: int = 1,
     threads: int | None = None,
     *,
-    observation: str | None = None,
+    split: str = "test",
+    wrapper: Wrapper | Sequence[Wrapper] | None = None,
     progress: Callable[[float], None] | None = None,
+    **usage: Any,
 ) -> Evaluation:
-    """Score a `Policy`, a Stable-Baselines3 model, or a function from observation to action.
+    """Score a `Policy`, a model with `predict`, or a function from observation to action: truly, or not at all.
 
-    A `Policy` knows its own scenario and observation, and one that sees the whole state is scored by its table only
-    if `observation` says "aggregated". The others need a scenario, and see the aggregated observation by default.
-    `threads` defaults to every core, and never changes the result. `progress` is told the share done.
+    - `scenario`: a `Policy` knows its own. The others need one.
+    - `split`: `"tuning"` gives episodes apart from the test ones, to choose settings or weights on.
+    - `wrapper`: the wrappers that the policy was trained under, from the inside out.
+    - `observation`, `looks_ahead`, `observation_type`, `action_type`, `srm_capacity`, `rate_delay`, `reward_scale`:
+      the environment's arguments. A model's spaces tell the first four. A `Policy` that sees the whole state is
+      scored by its table if `observation` says "aggregated".
+    - `batched=True`: the policy takes a row for each of many episodes, and its wrappers keep nothing between them.
+    - `deterministic=False`: a model draws its actions.
+    - `threads`: every core by default. It never changes the result. `progress` is told the share done.
     """
-    if isinstance(policy, Policy):
-        policy = policy.as_table() if observation == "aggregated" else policy
-        if policy.kind != "table" and observation not in (None, "full"):
-            raise InputError(
-                f"this policy sees the full observation, and its table the aggregated, not {observation!r}"
-            )
-        decider = policy.decider
-        observer = policy.observer_on(load_scenario(policy.scenario if scenario is None else scenario))
-    elif scenario is None:
+    decider, observer = prepare(OwnPolicy(policy, wrapper=wrapper, **usage), scenario)
+    return score(Simulator(observer), decider, episodes, seed, purpose_of(split), thread_count(threads), progress)
+
+
+def purpose_of(split: str) -> Purpose:
+    if split not in SPLITS:
+        raise InputError(unknown("split", str(split), SPLITS))
+    return SPLITS[split]
+
+
+def prepare(own: OwnPolicy, source: ScenarioSource | None) -> tuple[Decider, Observer]:
+    """What plays the episodes, and how it sees them. Any refusal that needs no play comes here."""
+    policy, usage = own.source, own.usage
+    if source is None and not isinstance(policy, Policy):
         raise InputError("a model or a function needs a scenario to be scored on")
-    else:
-        observer = Observer(load_scenario(scenario), "aggregated" if observation is None else observation)
-        decider = Foreign(observer, policy)
-    return score(Simulator(observer), decider, episodes, seed, Purpose.SCORING, thread_count(threads), progress)
+    scenario = own.scenario_from(policy.scenario if source is None else source)
+    if isinstance(policy, Policy):
+        policy = policy.as_table() if usage.observation == "aggregated" else policy
+        if policy.kind != "table" and usage.observation not in (None, "full"):
+            raise InputError(
+                f"this policy sees the full observation, and its table the aggregated, not {usage.observation!r}"
+            )
+        observer = policy.observer_on(scenario)
+        if not own.wrappers:
+            return policy.decider, observer
+        own = OwnPolicy(own, observation=observer.kind, looks_ahead=observer.looks_ahead)
+        own.source = policy
+    player = Player(own, scenario)
+    return player, player.observer
 
 
 def score(
@@ -87,4 +112,4 @@ def score(
     totals = Tally(*counts)
     unpunctual = totals.late + totals.missed
     on_time_error = math.sqrt(max(squares - unpunctual**2 / episodes, 0)) / max(totals.on_time + unpunctual, 1)
-    return Evaluation(simulator.scenario, seed, costs, totals, missing / episodes, on_time_error)
+    return Evaluation(simulator.scenario, seed, costs, totals, missing / episodes, on_time_error, purpose)

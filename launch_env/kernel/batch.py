@@ -59,6 +59,9 @@ class Simulator:
         self.scheduled = np.full((1, calendar.years + LOOK_AHEAD + 1), len(known), np.int16)
         self.scheduled[0, : len(calendar.counts)] = np.cumsum(calendar.counts)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Simulator, (self.observer,)  # unpickled arrays may be read-only, which the kernel cannot take
+
     def start(self, keys: ArrayLike) -> "Batch":
         """Empty plants at instant 0, one for each episode key."""
         keys = np.asarray(keys, np.uint64)
@@ -105,6 +108,20 @@ class Batch:
         self._actions = np.zeros((1, padded), np.int16)
         self._tally = np.zeros((len(TALLY), padded), np.int32)
         self.costs = np.zeros(size)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickled arrays may be read-only, or share their memory with the original's. The kernel writes to them."""
+        vars(self).update(
+            {name: np.array(each) if isinstance(each, np.ndarray) else each for name, each in state.items()}
+        )
+        *own, taken, paces, seen = self._plants
+        self._plants = Plants(*map(np.array, own), *aligned_scratch(len(taken), len(paces), len(seen)))
+
+    @property
+    def keys(self) -> NDArray[np.uint64]:
+        """Each plant's episode key."""
+        episode = self._plants.episode[:, : self.size].astype(np.uint64)
+        return episode[KEY_HIGH] << np.uint64(32) | episode[KEY_LOW]
 
     @property
     def state(self) -> NDArray[np.int16]:

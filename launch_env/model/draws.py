@@ -34,6 +34,7 @@ class Purpose(IntEnum):
     TRAINING = 1
     SELECTION = 2
     BOUNDING = 3
+    TUNING = 4
 
 
 def mix(word: Any) -> Any:

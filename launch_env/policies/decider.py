@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.errors import InputError
 from launch_env.model.observation import Observer
-from launch_env.model.scenario import Scenario
 from launch_env.model.state import unit_prices
 
 if TYPE_CHECKING:
@@ -39,14 +37,3 @@ class Decider:
             batch.advance(self.decide(batch.glance()))
             tally += batch.tally
         batch.tally[:], batch.costs[:] = tally, unit_prices(scenario.prices) @ tally
-
-
-def check_actions(actions: NDArray[Any], scenario: Scenario) -> NDArray[Any]:
-    """The same array, if all of it is actions."""
-    highest = scenario.n_actions - 1
-    if actions.dtype.kind not in "iu":
-        raise InputError(f"actions must be whole numbers from 0 to {highest}, not {actions.dtype} values")
-    if actions.min() < 0 or actions.max() > highest:
-        bad = actions[(actions < 0) | (actions > highest)][0]
-        raise InputError(f"actions must be whole numbers from 0 to {highest}, not {bad}")
-    return actions

@@ -15,9 +15,9 @@ from launch_env.model.scenario import LINES, Scenario
 from launch_env.model.state import STORES
 from launch_env.policies.base_stock import BaseStock
 from launch_env.policies.decider import Decider
-from launch_env.policies.foreign import Foreign
 from launch_env.policies.network import Network
-from launch_env.policies.table import LookUp, naive_table, tabulate
+from launch_env.policies.own.policy import OwnPolicy
+from launch_env.policies.table import LookUp, naive_table
 
 _FILE = ArchiveFormat("policy", version=2, max_bytes=2 * MAX_CELLS + 20_000_000, compressed=True)
 _WHOLE_STATE_KINDS = {kind.kind: kind for kind in (Network, BaseStock)}
@@ -30,6 +30,8 @@ class Policy:
     leave out the two axes of the years ahead, and then ignores them. The other kinds see the whole state. They carry
     a `table` too, which answers aggregated observations and is a dearer policy: see `as_table`.
     """
+
+    remembers_nothing = True
 
     def __init__(self, scenario: Scenario, table: ArrayLike, observation: str = "aggregated", agent: str = "") -> None:
         self.scenario, self.agent = scenario, agent
@@ -107,12 +109,22 @@ class Policy:
         return cls(scenario, naive_table(Observer(scenario, observation, looks_ahead)), observation, "naive")
 
     @classmethod
-    def tabulate(cls, source: Any, scenario: Scenario, observation: str = "aggregated", agent: str = "") -> Self:
-        """The table of a Stable-Baselines3 model, or of any function from observation to action.
+    def tabulate(
+        cls, source: Any, scenario: Scenario, observation: str | None = None, agent: str = "", **usage: Any
+    ) -> Self:
+        """The table of a model or a function, with the keywords of `evaluate`. One that no table holds is refused.
 
         Cells that the calendar rules out are not asked about, and hold the highest rates.
         """
-        return cls(scenario, tabulate(Foreign(Observer(scenario, observation), source)), observation, agent)
+        from launch_env.policies.own.tabulating import faithful_table  # it needs the kernel
+
+        if isinstance(source, Policy):
+            if source.kind != "table":
+                raise InputError("a table cannot hold a policy that sees the whole state; as_table() gives a stand-in")
+            seen = source.observer_on(scenario)
+            observation, usage = observation or seen.kind, {"looks_ahead": seen.looks_ahead} | usage
+        table = faithful_table(OwnPolicy(source, observation=observation, **usage), scenario)
+        return cls(table.observer.scenario, table.numbers, table.observer.kind, agent)
 
     def observer_on(self, scenario: Scenario) -> Observer:
         """How this policy sees a scenario. Prices and durations may differ from its own; the rest must fit."""

@@ -57,6 +57,13 @@ def test_a_seed_fixes_the_policy_whatever_the_threads_and_leaves_global_state_al
     assert pickle.dumps((random.getstate(), np.random.get_state())) == before  # noqa: NPY002
 
 
+@pytest.mark.parametrize("name", RESUMABLE + NEURAL)
+def test_no_agent_trains_or_selects_on_an_episode_that_is_scored(name, short, episodes_met):
+    make(name, short, seed=1).learn()
+    met, scored = episodes_met()
+    assert met > 100 and not scored
+
+
 @pytest.mark.parametrize("name", ["naive", "asa", "mras", "asa-tuned", "ppo"])
 def test_it_runs_on_a_rolling_calendar(name, short_rolling):
     short_rolling = short_rolling.replace(calendar=short_rolling.calendar.replace(workdays=()))  # no year is known

@@ -8,12 +8,14 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import agents
 from experiments import provenance
-from experiments.comparing import running, statistics
+from experiments.comparing import report, running, statistics
 from experiments.comparing.jobs import Job
-from launch_env import InputError, Policy, load_scenario
+from launch_env import InputError, Policy, evaluate, load_scenario
 
 ENTRANTS = "naive,rollout:effort=0.02,asa:iterations=2:episodes=20"
 STUDY = f"compare small.csv --agents {ENTRANTS} --srm-capacity 4,8 --seeds 2 --episodes 500 --json"
@@ -71,9 +73,59 @@ def test_saved_policies_and_namesake_files_are_kept_apart(launchplan):
 
 
 def test_intervals_cover_seeds_and_episodes():
-    assert statistics.margin([100], [5]) == pytest.approx(1.96 * 5, rel=0.001)
+    assert statistics.margin([100], [9.8]) == pytest.approx(9.8)
     assert statistics.margin([90, 100, 110], [0] * 3) == pytest.approx(4.303 * 10 / 3**0.5)
-    assert statistics.margin([90, 100, 110], [5] * 3) == pytest.approx((24.84**2 + 9.8**2) ** 0.5, rel=0.001)
+    assert statistics.margin([90, 100, 110], [9.8] * 3) == pytest.approx((24.84**2 + 9.8**2) ** 0.5, rel=0.001)
+
+
+def test_the_leaderboard_prints_the_spread_between_seeds(launchplan):
+    line = "compare small.csv --agents random --seeds 3 --episodes 500"
+    results, scenario = launchplan(f"{line} --json").json, load_scenario("small.csv")
+    naive = evaluate(Policy.naive(scenario), episodes=500)
+    scores = [evaluate(agents.make("random", scenario, seed).learn(), episodes=500) for seed in range(3)]
+    (row,), costs = results["rows"], [each.mean_cost for each in scores]
+    for name, margins in (
+        ("cost_margin", [each.cost_margin for each in scores]),
+        ("saving_margin", [each.saving_margin(naive) for each in scores]),
+    ):
+        assert row[name] == pytest.approx((4.303**2 * np.var(costs, ddof=1) / 3 + np.mean(np.square(margins))) ** 0.5)
+    assert (row["mean_cost"], row["on_time_rate"]) == pytest.approx(
+        (np.mean(costs), np.mean([each.on_time_rate for each in scores]))
+    )
+    saving = f"{row['saving']:,.0f} ± {row['saving_margin']:,.0f} | {row['saving'] / naive.mean_cost:.1%}"
+    assert f"{row['mean_cost']:,.0f} ± {row['cost_margin']:,.0f} | {saving}" in re.sub(" +", " ", launchplan(line).out)
+
+
+@pytest.mark.parametrize(
+    ("file", "options"),
+    [
+        ("[calendar]\nlaunches = [4, 8]", ""),
+        ("[calendar]\nlaunches = [4, 9]\n[prices]\ncc = 1", ""),
+        ("rate_delay = 1\n[calendar]\nlaunches = [4, 9]", ""),
+        ("", "--seed 1"),
+        ("", "--budget-years 500"),
+        ("", "--split tuning"),
+        ("", "--episodes 60"),
+    ],
+)
+def test_a_finished_run_stands_only_for_its_own_inputs(launchplan, file, options):
+    def run(contents, more):
+        Path("plant.toml").write_text(contents or "[calendar]\nlaunches = [4, 9]")
+        Policy.fixed(load_scenario("plant.toml"), (48, 12, 11 + bool(contents or more))).save("policy.npz")
+        line = f"compare plant.toml --agents asa:iterations=3:policies=5:episodes=50,policy.npz --episodes 50 {more}"
+        return without_times(launchplan(f"{line} --json").json)
+
+    before = run("", "")
+    assert run(file, options) == run(file, f"{options} --out fresh") != before
+
+
+def test_a_run_filed_by_the_release_gets_an_interval_that_covers(launchplan):
+    line = "compare small.csv --agents fixed:40,10,10 --episodes 500 --json"
+    expected, (path,) = launchplan(line).json, Path("comparison/runs").glob("*.json")
+    old = {key: value for key, value in json.loads(path.read_text()).items() if "margin" not in key and key != "split"}
+    path.write_text(json.dumps(old | {"seconds": 7}))
+    row = launchplan(line).json
+    assert (row["seconds"], row["cost_margin"]) == (7, pytest.approx(expected["cost_margin"], rel=0.01))
 
 
 @pytest.mark.parametrize(("cost_at_8", "winner"), [(94, 8), (96, None), (106, 4)])
@@ -82,13 +134,15 @@ def test_a_capacity_wins_only_beyond_the_interval(cost_at_8, winner):
         {"scenario": "s", "entrant": "e", "srm_capacity": capacity, "mean_cost": cost, "cost_margin": margin}
         for capacity, cost, margin in ((4, 100, 3), (8, cost_at_8, 4))
     ]
-    assert statistics.capacity_contests(rows)[0]["winner"] == winner
+    (contest,) = statistics.capacity_contests(rows)
+    assert (contest["winner"], contest["lead"], contest["lead_margin"]) == (winner, abs(cost_at_8 - 100), 5)
+    assert contest["lead_share"] == contest["lead"] / max(cost_at_8, 100)
 
 
 def test_result_format_1_still_opens_and_a_newer_one_is_refused(stored, tmp_path):
     results = provenance.read_json(stored / "results-1.json", "results")
     run = provenance.read_json(stored / "run-1.json", "run")
-    assert statistics.leaderboard([run])[0]["mean_cost"] == results["rows"][0]["mean_cost"]
+    assert run["mean_cost"] == results["rows"][0]["mean_cost"] and report.leaderboards(results["rows"])[0].rows
     (tmp_path / "run.json").write_text(json.dumps(run | {"version": 2}))
     with pytest.raises(InputError, match="newer"):
         provenance.read_json(tmp_path / "run.json", "run")

@@ -21,9 +21,8 @@ def test_a_plan_recommends_a_capacity_and_its_files_agree(launchplan):
     assert evaluate(policy, episodes=4000).mean_cost == plan["mean_cost"] < plan["naive_cost"]
     chosen, other = plan["options"]
     assert (policy.scenario.srm_capacity, plan["srm_capacity"], other["srm_capacity"]) == (4, 4, 8)
-    assert (
-        plan["lead"] == pytest.approx(other["mean_cost"] - chosen["mean_cost"]) and plan["lead"] > plan["lead_margin"]
-    )
+    assert plan["lead"] == pytest.approx(other["mean_cost"] - chosen["mean_cost"])
+    assert plan["tie"] and 0 < plan["lead"] < plan["lead_margin"]  # so few episodes could hide a missed launch
     page = Path("plan/report.html").read_text()
     assert page.index("Use an SRM store of capacity 4") < page.index("<h2>")
     assert set(re.findall(r'(?:src|href)="(.{10})', page)) == {"data:image"}

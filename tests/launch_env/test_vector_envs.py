@@ -134,3 +134,63 @@ def test_the_sb3_adapter_equals_dummy_vec_env(scenario, wrapped):
             terminal += "terminal_observation" in info
         assert_same(*steps)
     assert terminal >= 4 * SIZE
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("limit", [2, 3, -1])
+def test_boxes_rates_and_a_step_limit_equal_sync_vector_env(scenario, mode, limit):
+    envs = pair(scenario, mode, 3, observation_type="box", action_type="rates", max_episode_steps=limit)
+    assert (envs[0].observation_space, envs[0].action_space) == (envs[1].observation_space, envs[1].action_space)
+    assert_same(*(each.reset(seed=7) for each in envs))
+    for step, actions in enumerate(np.random.default_rng(0).integers(7, size=(12, 3, 3))):
+        ours, theirs = (each.step(actions) for each in envs)
+        assert_same(ours, theirs)
+        mask = (ours[2] | ours[3]) & (mode is AutoresetMode.DISABLED) | [step == 0, False, False]
+        if mask.any():
+            assert_same(*(each.reset(options={"reset_mask": mask.copy()}) for each in envs))
+
+
+def test_call_and_get_attr_equal_sync_vector_env_s(scenario):
+    envs = pair(scenario, size=3, render_mode="ansi")
+    actions = np.array([9, 200, 342])
+    for each in envs:
+        each.reset(seed=7)
+        each.step(actions)
+        each.set_attr("reward_scale", 10)
+    names = "scenario observation_fields observation_space action_space reward_scale np_random_seed get_state render"
+    for name in names.split():
+        assert envs[0].get_attr(name) == envs[1].get_attr(name), name
+    assert envs[0].get_attr("spec")[0].kwargs == envs[1].get_attr("spec")[0].kwargs
+    for call in ("redraw_future",), ("set_state", envs[0].call("get_state")[1]), ("redraw_future", 5):
+        assert_same(*(each.call(*call) for each in envs))
+        assert_same(*(each.step(actions) for each in envs))
+    with pytest.raises(AttributeError):
+        envs[0].get_attr("nothing")
+    with pytest.raises(InputError, match="same for all"):
+        envs[0].set_attr("reward_scale", [1, 2, 3])
+
+
+def test_all_plants_change_scenario_together(short):
+    other, envs = short.replace(calendar=short.calendar.from_counts([9, 2, 12])), pair(short, size=2)
+    assert_same(*(each.reset(seed=0, options={"scenario": other}) for each in envs))
+    for _ in range(5):
+        assert_same(*(each.step(np.array([9, 342])) for each in envs))
+    with pytest.raises(InputError, match="all are reset"):
+        envs[0].reset(options={"scenario": short, "reset_mask": np.array([True, False])})
+
+
+def test_the_sb3_adapter_takes_the_other_forms_and_a_new_scenario(short):
+    sb3 = pytest.importorskip("stable_baselines3.common.vec_env")
+    from launch_env.envs.sb3 import LauncherVecEnv
+
+    arguments = {"scenario": short, "observation_type": "box", "action_type": "rates", "max_episode_steps": 2}
+    envs = LauncherVecEnv(2, **arguments), sb3.DummyVecEnv([lambda: gym.make(ID, **arguments)] * 2)
+    for each in envs:
+        each.seed(3)
+        each.set_options({"scenario": short.replace(calendar=short.calendar.from_counts([9, 2, 12]))})
+    assert_same(*((each.reset(), each.reset_infos) for each in envs))
+    for actions in np.random.default_rng(0).integers(7, size=(5, 2, 3)):
+        assert_same(*(each.step(actions) for each in envs))
+    assert envs[0].env_method("get_state", indices=1) == envs[1].env_method("get_state", indices=1)
+    with pytest.raises(InputError, match="reset"):
+        envs[0].set_attr("scenario", short)
