@@ -64,6 +64,11 @@ def test_no_agent_trains_or_selects_on_an_episode_that_is_scored(name, short, ep
     assert met > 100 and not scored
 
 
+def test_nor_does_an_agent_of_one_s_own(short, episodes_met):
+    agents.make(agents.OwnAgent, short, seed=1).score(Policy.naive(short), 200)
+    assert episodes_met() == (200, 0)
+
+
 @pytest.mark.parametrize("name", ["naive", "asa", "mras", "asa-tuned", "ppo"])
 def test_it_runs_on_a_rolling_calendar(name, short_rolling):
     short_rolling = short_rolling.replace(calendar=short_rolling.calendar.replace(workdays=()))  # no year is known

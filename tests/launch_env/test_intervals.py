@@ -38,6 +38,12 @@ def test_they_are_no_wider_than_they_must_be(risk, together):
     assert 0.945 <= coverage(values, 2000, 10_000 * bool(risk))[0] <= 0.99
 
 
+def test_misses_that_come_in_groups_widen_the_margin():
+    generator = np.random.default_rng(0)
+    values = generator.normal(500, 50, 2_000_000) + 10_000 * 20 * (generator.random(2_000_000) < 0.01)
+    assert coverage(values, 500, 10_000)[0] >= 0.96
+
+
 def test_a_few_episodes_get_student_s_interval():
     assert [student(freedom) for freedom in (1, 4, 30, 10**6)] == pytest.approx([12.706, 2.776, 2.042, 1.96], abs=0.01)
     assert coverage(np.random.default_rng(0).normal(size=12_000), 3, 0)[0] >= 0.95
