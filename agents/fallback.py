@@ -10,7 +10,7 @@ from launch_env.kernel.batch import Simulator, Table
 from launch_env.model.draws import Purpose, episode_keys
 from launch_env.model.leads import Leads
 from launch_env.model.observation import LOOK_AHEAD_FIELDS, Observer
-from launch_env.model.scenario import LINES
+from launch_env.model.plant import LINES
 from launch_env.model.state import DUE, ROW, STORES
 from launch_env.policies.decider import Actions, Decider, Observations
 from launch_env.policies.policy import Policy

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.model.calendars import WORKDAYS
+from launch_env.model.plant import pace
 from launch_env.model.scenario import Scenario
 
 _STEPS = np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) - 1
@@ -16,7 +16,8 @@ class Moves:
     def __init__(self, scenario: Scenario) -> None:
         self.shape, places, kept = scenario.rates.shape, [], []
         for offer in scenario.rates.offers:
-            _, first, place = np.unique(-(WORKDAYS // np.array(offer)), return_index=True, return_inverse=True)
+            speeds = [1 / pace(rate) if rate else 0 for rate in offer]
+            _, first, place = np.unique(speeds, return_index=True, return_inverse=True)
             places.append(place)
             kept.append(first)
         self._grid = np.arange(scenario.n_actions, dtype=np.int16).reshape(scenario.rates.shape)[np.ix_(*kept)]

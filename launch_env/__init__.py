@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from launch_env.evaluation.scoring import evaluate
     from launch_env.loading import load_scenario
     from launch_env.model.calendars import Calendar, Rolling
+    from launch_env.model.plant import Duration, Plant
     from launch_env.model.reference import ReferencePlant
-    from launch_env.model.scenario import Duration, Plant, Prices, Rates, Scenario
+    from launch_env.model.scenario import Prices, Rates, Scenario
+    from launch_env.model.start import Start
     from launch_env.policies.own.policy import OwnPolicy
     from launch_env.policies.policy import Policy
 
@@ -33,11 +35,14 @@ __all__ = [
     "ReferencePlant",
     "Rolling",
     "Scenario",
+    "Start",
     "evaluate",
     "load_scenario",
 ]
 # The lightest first.
-_MODULES = "errors model.calendars model.scenario loading model.reference policies.policy evaluation.scoring"
+_MODULES = (
+    "errors model.calendars model.plant model.scenario loading model.reference policies.policy evaluation.scoring"
+)
 
 
 def __getattr__(name: str) -> Any:

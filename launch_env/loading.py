@@ -6,7 +6,8 @@ from typing import Any
 
 from launch_env.errors import InputError, unknown
 from launch_env.model.calendars import START_UP, Calendar, Rolling
-from launch_env.model.scenario import Plant, Rates, Scenario
+from launch_env.model.plant import Plant
+from launch_env.model.scenario import Rates, Scenario
 
 BUILT_IN = ("paper-10y", "regular-30y", "random-30y:SEED", "rolling-30y")
 

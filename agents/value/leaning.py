@@ -55,7 +55,7 @@ def lean(sweeper: Sweeper, policy: Network, count: int, slower: bool, generator:
 
 def _quickness(rates: Rates) -> NDArray[np.float64]:
     """(line, action): less the time that a unit takes, in the offer's usual steps. The lowest rates stand far apart."""
-    paces = [-1 / np.array(offer) for offer in rates.offers]
+    paces = [-1 / np.maximum(offer, 0.5) for offer in rates.offers]
     steps = [pace / np.median(np.diff(pace)) if len(pace) > 1 else pace for pace in paces]
     return np.reshape(np.meshgrid(*steps, indexing="ij"), (len(steps), -1))
 

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from agents.value.plants import Plants
 from launch_env.model import draws
-from launch_env.model.scenario import SRMS_PER_LAUNCHER, Scenario
+from launch_env.model.plant import SRMS_PER_LAUNCHER
+from launch_env.model.scenario import Scenario
 from launch_env.model.state import ROW
 
 POOL = 1 << 16  # episode keys
@@ -55,9 +56,9 @@ class Luck:
     def __init__(self, scenario: Scenario, generator: np.random.Generator) -> None:
         plant, self._keys = scenario.plant, generator.bit_generator.random_raw(POOL)
         workshops = [
-            (range(draws.IMC, draws.IMC + SRMS_PER_LAUNCHER), plant.line_deviation),
-            ([draws.LLPM], plant.line_deviation),
-            ([draws.ULPM], plant.line_deviation),
+            (range(draws.IMC, draws.IMC + SRMS_PER_LAUNCHER), plant.deviations[0]),
+            ([draws.LLPM], plant.deviations[1]),
+            ([draws.ULPM], plant.deviations[2]),
             (range(draws.BOOSTER, draws.BOOSTER + SRMS_PER_LAUNCHER), plant.booster),
             ([draws.AIT], plant.ait),
             ([draws.PAD], plant.pad),

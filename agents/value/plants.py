@@ -9,7 +9,7 @@ from agents.moves import Moves
 from launch_env.kernel.batch import Batch, Simulator
 from launch_env.model.leads import Leads
 from launch_env.model.observation import LOOK_AHEAD
-from launch_env.model.scenario import LINES
+from launch_env.model.plant import LINES
 from launch_env.model.state import ROW
 from launch_env.policies.base_stock import restore
 from launch_env.policies.decider import Decider

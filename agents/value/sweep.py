@@ -18,7 +18,8 @@ from launch_env.kernel.batch import Simulator
 from launch_env.model.calendars import YEAR
 from launch_env.model.leads import Figures
 from launch_env.model.observation import Observer
-from launch_env.model.scenario import MAX_CAPACITY, Scenario
+from launch_env.model.plant import MAX_CAPACITY
+from launch_env.model.scenario import Scenario
 from launch_env.model.state import TALLY, unit_prices
 from launch_env.policies.base_stock import restore
 from launch_env.policies.decider import Actions, Decider
@@ -47,7 +48,9 @@ class Sweeper:
     def __init__(self, simulator: Simulator, late_charge: float, threads: int) -> None:
         self.simulator, self.late_charge, self.threads = simulator, late_charge, threads
         self.scenario = scenario = simulator.scenario
-        self.prompt = Simulator(Observer(scenario.with_rate_delay(0), "full"))
+        self.prompt = Simulator(
+            Observer(scenario.replace(rate_delay=0, start=scenario.start.replace(rates=())), "full")
+        )
         self.features, self.value_features = Features(simulator.observer), Features(self.prompt.observer)
         self.moves = Moves(scenario)
         widths, menu = (ROLLING_WIDTHS, ROLLING_MENU) if simulator.rolling else (WIDTHS, MENU)
@@ -164,6 +167,6 @@ class Sweeper:
 
 def _ruin(scenario: Scenario, late_charge: float) -> float:
     """More than any episode can cost. The charge for straying would otherwise compound without end over the years."""
-    prices, launches = unit_prices(scenario.prices), scenario.calendar.most_launches(scenario.years)
+    prices, launches = unit_prices(scenario.prices), scenario.most_due()
     waiting = prices[: TALLY.missed].sum() * YEAR * scenario.years * max(launches, MAX_CAPACITY)
     return float(waiting + launches * (prices[TALLY.missed] + late_charge))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from agents import Budget
 from experiments import provenance
 from experiments.comparing.entrants import Entrant, Progress, Training
-from launch_env import InputError, Policy, Scenario, evaluate
+from launch_env import InputError, Policy, Scenario, Start, evaluate
 
 
 class Outcome(NamedTuple):
@@ -31,11 +31,10 @@ class Job:
         scenario, seed, budget, _ = self.training
         with self.entrant.guarded():
             method = self.entrant.method(self.training)
-        # With no delay and no tuning, the name is the one that older releases gave, so their runs are found.
         parts = (
             self.entrant.text,
             method,
-            scenario.model_dump(exclude=None if scenario.rate_delay else {"rate_delay"}),
+            _contents(scenario),
             seed,
             budget.model_dump(),
             self.episodes,
@@ -65,6 +64,13 @@ class Job:
         paired["saving_margin"] = result.saving_margin(naive)
         record = {"entrant": self.entrant.text, "versions": provenance.versions(), **result.summary()}
         return Outcome(record | paired | training, policy if isinstance(policy, Policy) else None)
+
+
+def _contents(scenario: Scenario) -> dict[str, Any]:
+    """Without the numbers that the first release lacked, if they are unused, so that its runs are still found."""
+    unused: dict[str, Any] = {"plant": {name for name, value in scenario.plant if value in (None, ())}}
+    unused |= {name: True for name, value in scenario if value in (0, Start())}
+    return scenario.model_dump(exclude=unused)
 
 
 def list_jobs(

@@ -15,7 +15,7 @@ from experiments.wording import TERM_NAMES
 from launch_env import Evaluation, Policy
 from launch_env.files.atomic import atomic_write
 from launch_env.model.observation import LOOK_AHEAD_FIELDS, Observer
-from launch_env.model.scenario import LINES
+from launch_env.model.plant import LINES
 from launch_env.model.state import STORES
 
 MOST_SITUATIONS = 200_000

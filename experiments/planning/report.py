@@ -14,7 +14,7 @@ from experiments.planning import findings
 from experiments.planning.plan import Plan
 from experiments.planning.survey import YearFigures
 from experiments.wording import Grid, amount, percent
-from launch_env.model.scenario import LINES, SRMS_PER_LAUNCHER
+from launch_env.model.plant import LINES, SRMS_PER_LAUNCHER
 from launch_env.model.state import STORES
 from launch_env.views.picture import COLOURS, LATE, SIZE, draw_year
 

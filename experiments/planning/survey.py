@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from launch_env import Policy, ReferencePlant, Scenario
 from launch_env.evaluation.scoring import CHUNK
 from launch_env.kernel.batch import Simulator
-from launch_env.model.calendars import YEAR
 from launch_env.model.draws import Purpose, episode_keys
 from launch_env.model.reference import YearTrace
 from launch_env.model.state import STORES, TALLY, Tally, unit_prices
@@ -83,7 +82,7 @@ def _figures(scenario: Scenario, year: int, tally: Tally, chosen: NDArray[np.flo
         cost=float(unit_prices(scenario.prices) @ tally),
         on_time_rate=tally.on_time / made if made else None,
         delay_days=(tally.anticipated + tally.unexpected) / 2 / made if made else None,
-        stocks=tuple(getattr(tally, store) / YEAR for store in STORES),
+        stocks=tuple(getattr(tally, store) / scenario.plant.year for store in STORES),
         usual_rates=scenario.action_to_rates(int(chosen.argmax())),
         usual_share=float(chosen.max()),
     )

@@ -33,6 +33,6 @@ def check_snapshot(snapshot: Snapshot, scenario: Scenario) -> None:
     highest = [size - 1 for size in Observer(scenario, "full").shape]
     highest[ROW.launched] = sum(launches[: whole_number("the snapshot's year", plant.year, 0)])
     for name, value, most in zip(plant._fields, plant, highest, strict=False):
-        whole_number(f"the snapshot's {name}", value, 0, most)
+        whole_number(f"the snapshot's {name}", value, -len(scenario.start.overdue) * (name == "launched"), most)
     if plant.launched == sum(launches) and plant.pad_left > 2 * scenario.plant.repair_days:
         raise InputError("the snapshot has a launcher on the pad, but no launch left to make")

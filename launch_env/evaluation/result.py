@@ -55,7 +55,7 @@ class Evaluation:
 
     @property
     def _penalty(self) -> float:
-        return self.scenario.prices.missed_launch * bool(self.scenario.calendar.most_launches(self.scenario.years))
+        return self.scenario.prices.missed_launch * bool(self.scenario.most_due())
 
     @property
     def cost_terms(self) -> dict[str, float]:

@@ -16,7 +16,7 @@ from launch_env.files.table import Row, Table, read_bytes
 from launch_env.files.text import read_text_table
 from launch_env.files.workbook import is_workbook, read_sheets
 from launch_env.model.calendars import MAX_LAUNCHES, MAX_YEARS, WORKDAYS, Calendar
-from launch_env.model.scenario import Plant
+from launch_env.model.plant import Plant
 
 
 def read_calendar(path: Path, reading: Reading, plant: Plant) -> Calendar:

@@ -13,7 +13,9 @@ from launch_env.files.reading import Reading, option
 from launch_env.files.table import read_bytes
 from launch_env.files.text import decode
 from launch_env.model.calendars import MAX_LAUNCHES, START_UP, WORKDAYS, Calendar, Rolling, standard_workdays
-from launch_env.model.scenario import Duration, Plant, Prices, Rates, Scenario
+from launch_env.model.plant import Duration, Plant
+from launch_env.model.scenario import Prices, Rates, Scenario
+from launch_env.model.start import Start
 from launch_env.validation import Validated
 
 VERSION = 1
@@ -27,7 +29,8 @@ _KEYS = {
     "plant": list(Plant.model_fields),
     "prices": list(Prices.model_fields),
     "rates": list(Rates.model_fields),
-} | {f"plant.{key}": list(Duration.model_fields) for key, value in Plant() if isinstance(value, Duration)}
+    "start": list(Start.model_fields),
+} | {f"plant.{key}": list(Duration.model_fields) for key, value in Plant() if isinstance(value, Duration | None)}
 
 _COMMENTS = {
     "due_cap": "the observed number of launches due stops here",
@@ -36,7 +39,11 @@ _COMMENTS = {
     "plant.srm_capacity": "SRMs in store and under way",
     "plant.repair_days": "the pad's, after each launch",
     "plant.release_days": "the pad starts no earlier than this before the launch date",
-    "plant.line_deviation": f"Added to a line's {WORKDAYS} // rate days. Each value is drawn by its weight.",
+    "plant.closed": 'each year, as months or first and last workdays: ["August", [255, 261]]',
+    "plant.line_deviation": (
+        f"Added to a line's {WORKDAYS} // rate days. Each value is drawn by its weight. A rare large one is a breakdown.\n"
+        "[plant.imc_deviation], [plant.llpm_deviation] or [plant.ulpm_deviation] gives one line a law of its own."
+    ),
     "plant.booster": "Making one SRM from one IMC.",
     "plant.ait": "Assembling one core (CC) from one LLPM and one ULPM.",
     "plant.pad": "From the start on the pad to the launch.",
@@ -45,7 +52,13 @@ _COMMENTS = {
     "prices.unexpected": "lateness when the pad started on time",
     "prices.missed_launch": "a plain amount, for each launch not made by the end",
     "prices.srm_place": "a plain amount a year; enters only the choice of SRM capacity",
-    "rates": "The units a year that each line can be set to, in rising order.",
+    "rates": "The units a year that each line can be set to, in rising order. A rate of 0 stops the line.",
+    "start": "The plant at the turn of the first year: units in store, and workdays left on each unit under way.",
+    "start.cc": "finished cores waiting in their docks",
+    "start.booster_days_left": "one for each busy dock, as in [2, 4.5]",
+    "start.pad_days_left": "until the first launch not yet made, if it is on the pad",
+    "start.overdue": "launches not yet made, each by the workdays since its date",
+    "start.rates": "committed under a rate_delay, as in [[40, 10, 10]]; by default the naive ones",
     "calendar": (
         "Give one of these three:\n"
         "  launches = [1, 2, 4]            launches in each year, on the standard workdays\n"
@@ -66,9 +79,9 @@ def read_scenario(path: Path, reading: dict[str, Any], default: Scenario) -> Sce
         if version > VERSION:
             raise InputError(f"version {version} needs a newer launch-env; this one reads version {VERSION}")
         _check_keys("", settings)
-        calendar = settings.pop("calendar", {})
+        calendar, start = settings.pop("calendar", {}), settings.pop("start", {})
         scenario = Scenario.parse(_merged(default.model_dump() | {"name": path.name}, settings))
-        return scenario.replace(calendar=_calendar(path, calendar, reading, scenario.plant, default))
+        return scenario.replace(calendar=_calendar(path, calendar, reading, scenario.plant, default), start=start)
 
 
 def template(scenario: Scenario) -> str:
@@ -174,7 +187,7 @@ def _table_lines(table: str, settings: dict[str, Any]) -> Iterator[str]:
         dotted = f"{table}.{key}".lstrip(".")
         if isinstance(value, dict | Validated):
             inner[dotted] = dict(value)
-        else:
+        elif value is not None:
             yield f"{key} = {_toml(value)}" + (f"  # {_COMMENTS[dotted]}" if dotted in _COMMENTS else "")
     for dotted, values in inner.items():
         yield f"\n[{dotted}]"

@@ -8,22 +8,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launch_env.kernel.lanes import WIDTH
-from launch_env.model.calendars import MAX_LAUNCHES, WORKDAYS, standard_workdays
+from launch_env.model.calendars import MAX_LAUNCHES, standard_workdays
 from launch_env.model.draws import RESOLUTION, half_day_steps, steps
 from launch_env.model.observation import Observer
+from launch_env.model.plant import LINES, pace
+from launch_env.model.start import MAX_OVERDUE_DAYS
 from launch_env.model.state import STORES, Tally, unit_prices
 
 NO_DATE = 0xFFFF  # follows a calendar's last date, and lies beyond every horizon
+DATE_ZERO = 2 * MAX_OVERDUE_DAYS  # added to every date, so that those overdue at the start need no sign
 RING = 32  # a workshop looks back at most one store's worth of units
 END_OF_STEPS = -(2**15)  # a marker, not a count, so that LLVM does not unroll these short loops
 FOLLOW_TABLE = -1  # in place of an action
 
 _STEPS = np.dtype([("lowest", np.int16, 33), ("value", np.int16, 32)], align=True)
 _CAPACITIES = "imc_capacity", "llpm_capacity", "ulpm_capacity", "srm_capacity"
-_NUMBERS = "years", "known_years", "repair", "release", "due_cap", "full", "looks_ahead", *_CAPACITIES
+_NUMBERS = (
+    "year",
+    "years",
+    "known_years",
+    "overdue",
+    "repair",
+    "release",
+    "due_cap",
+    "full",
+    "looks_ahead",
+    *_CAPACITIES,
+)
 _RULES = np.dtype(
     [(name, np.int64) for name in _NUMBERS]
-    + [(name, _STEPS) for name in ("line", "booster", "ait", "pad", "launches")]
+    + [(name, _STEPS) for name in (*LINES, "booster", "ait", "pad", "launches")]
     + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, WIDTH))]
     + [("prices", np.float64, len(Tally._fields))]
     + [(f"{store}_levels", _STEPS) for store in STORES]
@@ -37,14 +51,32 @@ class Plants(NamedTuple):
 
     state: NDArray[np.int16]  # (PlantState field, n), then a row for each action committed, the coming year's first
     episode: NDArray[np.uint32]  # (3, n): the key's low word, its high word, and the calendar's number
-    dates: NDArray[np.uint16]  # (calendar, launch): the instant of each launch, then NO_DATE
+    dates: NDArray[np.uint16]  # (calendar, launch): each instant plus DATE_ZERO, the overdue first, then NO_DATE
     scheduled: NDArray[np.int16]  # (calendar, years + 3): launches to the end of each year
     taken: NDArray[np.int16]  # scratch (4 * RING, width): when recent units left their stores
-    paces: NDArray[np.int16]  # scratch (line, width): the mean time of a unit at the rate in force
+    paces: NDArray[np.int16]  # scratch (line, width): the mean time of a unit at the rate in force, or 0
     seen: NDArray[np.int16]  # scratch (observation field, width)
+    log: NDArray[np.int16]  # (launcher and Milestones field, n): the last year's times. Without rows, none are kept
 
 
 KEY_LOW, KEY_HIGH, CALENDAR_NUMBER = range(3)
+
+
+class Milestones(NamedTuple):
+    """When things happen to one launcher. In a year's log, 0 is any earlier time, and one past its end any later."""
+
+    llpm: Any  # is done
+    ulpm: Any
+    ait: Any  # starts on the core
+    core: Any  # is done
+    srms: Any  # are all done
+    pad_clear: Any  # of the launcher before, and repaired
+    pad: Any  # starts
+    pad_free: Any  # after the launch and its repair
+
+
+MILESTONE = Milestones(*range(len(Milestones._fields)))
+MILESTONES = len(MILESTONE)
 
 
 def aligned_scratch(*rows: int) -> list[NDArray[np.int16]]:
@@ -61,23 +93,26 @@ def pack_rules(observer: Observer) -> NDArray[Any]:
     plant, calendar = scenario.plant, scenario.calendar
     rules = np.zeros(1, _RULES)
     rules["years"], rules["known_years"] = calendar.years, len(calendar.workdays)
+    rules["year"], rules["overdue"] = plant.year, len(scenario.start.overdue)
     rules["repair"], rules["release"] = 2 * plant.repair_days, 2 * plant.release_days
     rules["offer_sizes"] = scenario.rates.shape
     rules["prices"] = unit_prices(scenario.prices)
     for name in _CAPACITIES:
         rules[name] = getattr(plant, name)
 
-    durations = {"line": plant.line_deviation, "booster": plant.booster, "ait": plant.ait, "pad": plant.pad}
+    durations = dict(zip(LINES, plant.deviations, strict=True))
+    durations |= {"booster": plant.booster, "ait": plant.ait, "pad": plant.pad}
     laws = {name: half_day_steps(duration) for name, duration in durations.items()}
     if calendar.rolling:
         laws["launches"] = steps(calendar.rolling.launches, calendar.rolling.weights)
     for name, law in laws.items():  # the kernel's draws are signed
         _pack_steps(rules[name], [(lowest - RESOLUTION // 2, value) for lowest, value in law])
+    clock = plant.clock()
     for count in range(MAX_LAUNCHES + 1):
-        rules["standard_days"][0, count, :count] = [2 * day for day in standard_workdays(count)]
+        rules["standard_days"][0, count, :count] = [DATE_ZERO + clock[day] for day in standard_workdays(count)]
 
-    rules["due_cap"], rules["looks_ahead"] = observer.shape[1] - 1, observer.looks_ahead
-    rules["full"] = observer.kind == "full"
+    rules["full"], rules["looks_ahead"] = observer.kind == "full", observer.looks_ahead
+    rules["due_cap"] = scenario.most_due() if observer.kind == "full" else observer.shape[1] - 1
     for store, floors in observer.floors.items():
         _pack_steps(rules[f"{store}_levels"], [(floor, level) for level, floor in enumerate(floors)])
     if observer.kind != "full":
@@ -93,5 +128,5 @@ def _pack_steps(record: NDArray[Any], pairs: Sequence[tuple[int, int]]) -> None:
 
 def pack_paces(offers: Sequence[Sequence[int]]) -> NDArray[np.int16]:
     """(action, line): the mean time that one unit takes, in half-days."""
-    rates = np.stack(np.meshgrid(*offers, indexing="ij"), axis=-1).reshape(-1, len(offers))
-    return (2 * (WORKDAYS // rates)).astype(np.int16)
+    paces = [[2 * pace(rate) for rate in offer] for offer in offers]
+    return np.stack(np.meshgrid(*paces, indexing="ij"), axis=-1).reshape(-1, len(offers)).astype(np.int16)

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from launch_env.errors import InputError
 from launch_env.kernel.arrays import (
     CALENDAR_NUMBER,
+    DATE_ZERO,
     FOLLOW_TABLE,
     KEY_HIGH,
     KEY_LOW,
+    MILESTONES,
     NO_DATE,
     RING,
     Plants,
@@ -23,10 +25,11 @@ from launch_env.kernel.arrays import (
 from launch_env.kernel.lanes import WIDTH
 from launch_env.kernel.luck import draw_calendars
 from launch_env.kernel.play import fan_out, glance, locate, play
-from launch_env.model.calendars import YEAR, Calendar
+from launch_env.kernel.workshops import NEVER
+from launch_env.model.calendars import Calendar
 from launch_env.model.observation import LOOK_AHEAD, Observer
 from launch_env.model.scenario import Scenario
-from launch_env.model.state import ROW, TALLY, PlantState
+from launch_env.model.state import ROW, TALLY, PlantState, opening_state
 
 Table = NDArray[np.int16]  # actions, in the shape of `Observer.table_shape`
 _NO_TABLE: Table = np.zeros(0, np.int16)
@@ -50,20 +53,22 @@ class Simulator:
         self.paces = pack_paces(self.scenario.rates.offers)
         self.state_rows = len(ROW) + self.scenario.rate_delay
         calendar = self.scenario.calendar
-        counts = range(calendar.busiest + 1) if self.scenario.rate_delay else ()
+        committed = [self.scenario.rates_to_action(rates) for rates in self.scenario.start.rates]
+        self.opening = np.array([*opening_state(self.scenario), *committed], np.int16)[:, None]
+        counts = range(calendar.busiest + 1) if len(self.opening) < self.state_rows else ()
         self.naive_actions = np.array([self.scenario.action_for(count) for count in counts], np.int16)
         self.rolling = calendar.rolling is not None
-        known = [YEAR * year + 2 * day for year, days in enumerate(calendar.workdays) for day in days]
-        self.dates = np.full((1, calendar.most_launches(calendar.years) + WIDTH), NO_DATE, np.uint16)
+        known = [DATE_ZERO + date for date in self.scenario.dates()]
+        self.dates = np.full((1, self.scenario.most_due() + WIDTH), NO_DATE, np.uint16)
         self.dates[0, : len(known)] = known
-        self.scheduled = np.full((1, calendar.years + LOOK_AHEAD + 1), len(known), np.int16)
+        self.scheduled = np.full((1, calendar.years + LOOK_AHEAD + 1), sum(calendar.counts), np.int16)
         self.scheduled[0, : len(calendar.counts)] = np.cumsum(calendar.counts)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Simulator, (self.observer,)  # unpickled arrays may be read-only, which the kernel cannot take
 
     def start(self, keys: ArrayLike) -> "Batch":
-        """Empty plants at instant 0, one for each episode key."""
+        """Plants at the scenario's start, one for each episode key."""
         keys = np.asarray(keys, np.uint64)
         batch = Batch(self, len(keys))
         batch.restart(keys)
@@ -104,7 +109,7 @@ class Batch:
         taken, paces, seen = aligned_scratch(4 * RING, 3, len(simulator.observer.fields))
         dates, scheduled = calendars
         state = np.zeros((simulator.state_rows, padded), np.int16)
-        self._plants = Plants(state, episode, dates, scheduled, taken, paces, seen)
+        self._plants = Plants(state, episode, dates, scheduled, taken, paces, seen, np.zeros((0, padded), np.int16))
         self._actions = np.zeros((1, padded), np.int16)
         self._tally = np.zeros((len(TALLY), padded), np.int32)
         self.costs = np.zeros(size)
@@ -114,8 +119,9 @@ class Batch:
         vars(self).update(
             {name: np.array(each) if isinstance(each, np.ndarray) else each for name, each in state.items()}
         )
-        *own, taken, paces, seen = self._plants
-        self._plants = Plants(*map(np.array, own), *aligned_scratch(len(taken), len(paces), len(seen)))
+        plants = Plants(*map(np.array, self._plants))
+        taken, paces, seen = aligned_scratch(len(plants.taken), len(plants.paces), len(plants.seen))
+        self._plants = plants._replace(taken=taken, paces=paces, seen=seen)
 
     @property
     def keys(self) -> NDArray[np.uint64]:
@@ -140,11 +146,12 @@ class Batch:
 
     def restart(self, keys: NDArray[np.uint64], which: Any = slice(None)) -> None:
         """Begin new episodes in the plants that `which` selects."""
-        self.state[:, which] = 0
+        self.state[: len(self.simulator.opening), which] = self.simulator.opening
         kept_years = np.full(self.size, self.simulator.scenario.years)
         kept_years[which] = 0
         self._rekey(keys, which, kept_years)
-        if delay := self.simulator.scenario.rate_delay:  # nobody has chosen the first years' rates: they are naive
+        if len(self.simulator.naive_actions):  # nobody has chosen the first years' rates
+            delay = self.simulator.scenario.rate_delay
             first_years = np.broadcast_to(np.diff(self.scheduled[:, :delay], prepend=0), (self.size, delay))
             self.state[len(ROW) :, which] = self.simulator.naive_actions[first_years[which]].T
 
@@ -172,6 +179,18 @@ class Batch:
         """`step` without the observations."""
         self._actions[0, : self.size] = actions
         self._observed(1, self._tally, self.costs, observed=False)
+
+    def advance_logged(self, actions: Any, launchers: int) -> NDArray[np.int16]:
+        """`advance`, giving (launcher, Milestones field, plant) for the first so many that the pad had not taken."""
+        plain, log = self._plants, np.full((launchers * MILESTONES, self._actions.size), NEVER, np.int16)
+        self._plants = plain._replace(log=log)
+        self.advance(actions)
+        self._plants = plain
+        return log.reshape(launchers, MILESTONES, -1)[..., : self.size]
+
+    def dates(self) -> NDArray[np.int32]:
+        """(calendar, launch): the instants, with those overdue at the start first."""
+        return self._plants.dates.astype(np.int32) - DATE_ZERO
 
     def observe(self) -> NDArray[np.int64]:
         return self._observed(0, np.empty_like(self._tally), np.empty_like(self.costs))

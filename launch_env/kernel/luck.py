@@ -6,7 +6,6 @@ from launch_env.kernel.arrays import END_OF_STEPS, KEY_HIGH, KEY_LOW, NO_DATE, P
 from launch_env.kernel.compiling import compiled, inlined
 from launch_env.kernel.lanes import WIDTH, Lanes, load, short, store, where, words
 from launch_env.model import draws
-from launch_env.model.calendars import YEAR
 from launch_env.model.draws import GOLDEN, MULTIPLIERS
 
 mix = inlined(draws.mix)
@@ -60,10 +59,11 @@ def draw_calendars(packed_rules: Any, plants: Plants, kept_years: Any) -> None:
             total = scheduled[rules.known_years - 1] if rules.known_years else 0
             for year in range(rules.known_years, rules.years):
                 count = scheduled[year] - total if year < kept_years[first + lane] else counts[year, lane]
+                days = load(rules.standard_days, count, 0)
                 # A whole row is written at once. Next year's overwrites the excess.
-                store(plants.dates, first + lane, total, load(rules.standard_days, count, 0) + YEAR * year)
+                store(plants.dates, first + lane, rules.overdue + total, days + rules.year * year)
                 total += count
                 scheduled[year] = total
-            plants.dates[first + lane, total] = NO_DATE
+            plants.dates[first + lane, rules.overdue + total] = NO_DATE
             for year in range(rules.years, len(scheduled)):
                 scheduled[year] = total

@@ -4,6 +4,7 @@ The plant needs no event queue: each start is the latest of a few times that are
 Times are half-days from the start of the year, and 0 also stands for any earlier instant. Units
 are numbered from the first one that the pad had not taken by then. A workshop whose next start
 falls after the year's end starts nothing more, so it ends the year in its true state.
+`end` is the last instant of the year.
 """
 
 from typing import Any, NamedTuple
@@ -45,45 +46,45 @@ class Launches(NamedTuple):
 
 
 @inlined
-def rest_of_year(time: Lanes) -> Lanes:
-    return later(YEAR - time, 0)
+def rest_of_year(time: Lanes, end: int) -> Lanes:
+    return later(end - time, 0)
 
 
 @inlined
-def open_line(stocked: Lanes, left: Lanes) -> Line:
-    return Line(stocked, stocked + (left > 0), left, where(left > 0, rest_of_year(left), 0))
+def open_line(stocked: Lanes, left: Lanes, end: int) -> Line:
+    return Line(stocked, stocked + (left > 0), left, where(left > 0, rest_of_year(left, end), 0))
 
 
 @inlined
-def make_part(line: Line, unit: int, room: Lanes, duration: Lanes) -> tuple[Line, Lanes]:
-    """Start a unit when the line is idle and its store has room. Also gives when the unit is done."""
+def make_part(line: Line, unit: int, room: Lanes, pace: Lanes, deviation: Lanes, end: int) -> tuple[Line, Lanes]:
+    """Start a unit when the line is idle, not stopped, and its store has room. Also gives when the unit is done."""
     start = later(line.free, room)
-    starts = (line.started == unit) & (start <= YEAR)
-    free = where(starts, start + duration, line.free)
+    starts = (line.started == unit) & (start <= end) & (pace > 0)
+    free = where(starts, start + (pace + deviation), line.free)
     started = line.started + starts
     done = where(unit < line.stocked, 0, where(unit < started, free, NEVER))
-    return Line(line.stocked, started, free, line.supplied + where(starts, rest_of_year(free), 0)), done
+    return Line(line.stocked, started, free, line.supplied + where(starts, rest_of_year(free, end), 0)), done
 
 
 @inlined
-def open_docks(stocked: Lanes, first_left: Lanes, last_left: Lanes) -> Docks:
+def open_docks(stocked: Lanes, first_left: Lanes, last_left: Lanes, end: int) -> Docks:
     first_busy, last_busy = first_left > 0, last_left > 0
-    supplied = where(first_busy, rest_of_year(first_left), 0) + where(last_busy, rest_of_year(last_left), 0)
+    supplied = where(first_busy, rest_of_year(first_left, end), 0) + where(last_busy, rest_of_year(last_left, end), 0)
     return Docks(stocked + first_busy + last_busy, first_left, last_left, supplied, short(0))
 
 
 @inlined
-def integrate(docks: Docks, unit: int, ready: Lanes, duration: Lanes) -> tuple[Docks, Lanes]:
+def integrate(docks: Docks, unit: int, ready: Lanes, duration: Lanes, end: int) -> tuple[Docks, Lanes]:
     """Start a unit when it is `ready` and a dock is free. Also gives when its parts leave their stores."""
     start = later(docks.first_free, ready)
-    starts = (docks.started == unit) & (start <= YEAR)
-    end = start + duration
+    starts = (docks.started == unit) & (start <= end)
+    done = start + duration
     after = Docks(
         docks.started + starts,
-        where(starts, earlier(docks.last_free, end), docks.first_free),
-        where(starts, later(docks.last_free, end), docks.last_free),
-        docks.supplied + where(starts, rest_of_year(end), 0),
-        docks.consumed + where(starts, YEAR - start, 0),
+        where(starts, earlier(docks.last_free, done), docks.first_free),
+        where(starts, later(docks.last_free, done), docks.last_free),
+        docks.supplied + where(starts, rest_of_year(done, end), 0),
+        docks.consumed + where(starts, end - start, 0),
     )
     return after, where(unit < docks.started, 0, start)
 
@@ -114,15 +115,15 @@ def launch(
     pad: Pad, launches: Launches, ready: Lanes, date: Lanes, duration: Lanes, rules: Any
 ) -> tuple[Pad, Launches, Lanes]:
     """Start the next launcher when it is `ready` and its date is near. Also gives when the pad takes it."""
-    near_date = short(earlier(later(date, -1), NEVER))
+    end, near_date = rules.year, short(earlier(later(date, -1), NEVER))
     start = later(later(ready, pad.free), near_date - rules.release)
-    starts = start <= YEAR
+    starts = start <= end
     late = short(start > near_date - rules.release)
     lift_off = later(start + duration, near_date)
     after = Pad(
         pad.started + starts,
         where(starts, lift_off + rules.repair, pad.free),
         where(starts, late, pad.late),
-        pad.consumed + where(starts, YEAR - start, 0),
+        pad.consumed + where(starts, end - start, 0),
     )
-    return after, record_launch(launches, starts & (lift_off <= YEAR), lift_off, date, late), start
+    return after, record_launch(launches, starts & (lift_off <= end), lift_off, date, late), start

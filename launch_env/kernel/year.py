@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from launch_env.kernel.arrays import CALENDAR_NUMBER, RING, Plants
+from launch_env.kernel.arrays import CALENDAR_NUMBER, DATE_ZERO, MILESTONE, MILESTONES, RING, Plants
 from launch_env.kernel.compiling import inlined
 from launch_env.kernel.lanes import Lanes, anywhere, gather, later, load, long, short, store, where
 from launch_env.kernel.luck import draw_at, four_outcomes, outcome, root_word
@@ -21,8 +21,7 @@ from launch_env.kernel.workshops import (
     record_launch,
 )
 from launch_env.model import draws
-from launch_env.model.calendars import YEAR
-from launch_env.model.scenario import DOCKS, SRMS_PER_LAUNCHER
+from launch_env.model.plant import DOCKS, SRMS_PER_LAUNCHER
 from launch_env.model.state import ROW, TALLY
 
 # Rings in `Plants.taken`, named after the workshop that takes.
@@ -40,21 +39,26 @@ def when_taken(taken: Any, ring: int, unit: int) -> Lanes:
 
 
 @inlined
+def log(plants: Plants, first: int, launcher: int, milestone: int, time: Lanes) -> None:
+    if 0 <= MILESTONES * launcher < len(plants.log):
+        store(plants.log, MILESTONES * launcher + milestone, first, time)
+
+
+@inlined
 def make_modules(rules: Any, plants: Plants, llpm: Line, ulpm: Line, launcher: int, root: Lanes) -> Any:
-    """Make a launcher's LLPM and ULPM. Also gives when both are done and an AIT dock has been cleared."""
+    """Make a launcher's LLPM and ULPM. Also gives when each is done."""
     taken, paces = plants.taken, plants.paces
-    llpm_draw, ulpm_draw = draw_at(root, draws.LLPM), draw_at(root, draws.ULPM)
-    room = when_taken(taken, BY_AIT, launcher - rules.llpm_capacity)
-    llpm, llpm_done = make_part(llpm, launcher, room, load(paces, 1, 0) + outcome(rules.line, llpm_draw))
-    room = when_taken(taken, BY_AIT, launcher - rules.ulpm_capacity)
-    ulpm, ulpm_done = make_part(ulpm, launcher, room, load(paces, 2, 0) + outcome(rules.line, ulpm_draw))
-    return llpm, ulpm, later(later(llpm_done, ulpm_done), when_taken(taken, BY_PAD, launcher - DOCKS))
+    room, deviation = when_taken(taken, BY_AIT, launcher - rules.llpm_capacity), draw_at(root, draws.LLPM)
+    llpm, llpm_done = make_part(llpm, launcher, room, load(paces, 1, 0), outcome(rules.llpm, deviation), rules.year)
+    room, deviation = when_taken(taken, BY_AIT, launcher - rules.ulpm_capacity), draw_at(root, draws.ULPM)
+    ulpm, ulpm_done = make_part(ulpm, launcher, room, load(paces, 2, 0), outcome(rules.ulpm, deviation), rules.year)
+    return llpm, ulpm, llpm_done, ulpm_done
 
 
 @inlined
 def make_imc(rules: Any, plants: Plants, imc: Line, unit: int, deviation: Lanes) -> tuple[Line, Lanes]:
     room = when_taken(plants.taken, BY_BOOSTERS, unit - rules.imc_capacity)
-    return make_part(imc, unit, room, load(plants.paces, 0, 0) + deviation)
+    return make_part(imc, unit, room, load(plants.paces, 0, 0), deviation, rules.year)
 
 
 @inlined
@@ -64,7 +68,7 @@ def room_for_srm(rules: Any, taken: Any, unit: int) -> Lanes:
 
 @inlined
 def make_srm(rules: Any, taken: Any, boosters: Docks, unit: int, imc_done: Lanes, duration: Lanes) -> Docks:
-    boosters, time = integrate(boosters, unit, later(imc_done, room_for_srm(rules, taken, unit)), duration)
+    boosters, time = integrate(boosters, unit, later(imc_done, room_for_srm(rules, taken, unit)), duration, rules.year)
     note_taken(taken, BY_BOOSTERS, unit, time)
     return boosters
 
@@ -75,46 +79,46 @@ def add(tally: Any, row: int, first: int, amount: Lanes) -> None:
 
 
 @inlined
-def close_store(state: Any, tally: Any, first: int, row: int, flow: Lanes, stock: Lanes) -> None:
+def close_store(state: Any, tally: Any, first: int, row: int, flow: Lanes, stock: Lanes, end: int) -> None:
     """Charge a store for the year, and leave its new stock. `flow` is supplied less consumed."""
-    add(tally, row - ROW.imc + TALLY.imc, first, load(state, row, first) * YEAR + flow)
+    add(tally, row - ROW.imc + TALLY.imc, first, load(state, row, first) * end + flow)
     store(state, row, first, stock)
 
 
 @inlined
-def close_line(state: Any, tally: Any, first: int, row: int, line: Line, docks: Docks) -> None:
-    stock = line.started - (line.free > YEAR) - docks.started
-    close_store(state, tally, first, row, line.supplied - docks.consumed, stock)
-    store(state, row - ROW.imc + ROW.imc_left, first, later(line.free - YEAR, 0))
+def close_line(state: Any, tally: Any, first: int, row: int, line: Line, docks: Docks, end: int) -> None:
+    stock = line.started - (line.free > end) - docks.started
+    close_store(state, tally, first, row, line.supplied - docks.consumed, stock, end)
+    store(state, row - ROW.imc + ROW.imc_left, first, later(line.free - end, 0))
 
 
 @inlined
-def close_docks(state: Any, tally: Any, first: int, rows: Any, docks: Docks, pad: Pad, each: int) -> None:
+def close_docks(state: Any, tally: Any, first: int, rows: Any, docks: Docks, pad: Pad, each: int, end: int) -> None:
     stock_row, left_row = rows
-    stock = docks.started - (docks.first_free > YEAR) - (docks.last_free > YEAR) - pad.started * each
-    close_store(state, tally, first, stock_row, docks.supplied - pad.consumed * each, stock)
-    store(state, left_row, first, later(docks.first_free - YEAR, 0))
-    store(state, left_row + 1, first, later(docks.last_free - YEAR, 0))
+    stock = docks.started - (docks.first_free > end) - (docks.last_free > end) - pad.started * each
+    close_store(state, tally, first, stock_row, docks.supplied - pad.consumed * each, stock, end)
+    store(state, left_row, first, later(docks.first_free - end, 0))
+    store(state, left_row + 1, first, later(docks.last_free - end, 0))
 
 
 @inlined
 def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
     """Advance the block that begins at plant `first`, and add the year's quantities to `tally`."""
-    state, taken = plants.state, plants.taken
+    state, taken, end = plants.state, plants.taken, rules.year
 
     def field(row: int) -> Lanes:
         return load(state, row, first)
 
-    boosters = open_docks(field(ROW.srm), field(ROW.booster_first_left), field(ROW.booster_last_left))
-    ait = open_docks(field(ROW.cc), field(ROW.ait_first_left), field(ROW.ait_last_left))
-    imc = open_line(boosters.started + field(ROW.imc), field(ROW.imc_left))
-    llpm = open_line(ait.started + field(ROW.llpm), field(ROW.llpm_left))
-    ulpm = open_line(ait.started + field(ROW.ulpm), field(ROW.ulpm_left))
+    boosters = open_docks(field(ROW.srm), field(ROW.booster_first_left), field(ROW.booster_last_left), end)
+    ait = open_docks(field(ROW.cc), field(ROW.ait_first_left), field(ROW.ait_last_left), end)
+    imc = open_line(boosters.started + field(ROW.imc), field(ROW.imc_left), end)
+    llpm = open_line(ait.started + field(ROW.llpm), field(ROW.llpm_left), end)
+    ulpm = open_line(ait.started + field(ROW.ulpm), field(ROW.ulpm_left), end)
     pad = Pad(short(0), field(ROW.pad_left), field(ROW.pad_late), short(0))
     launches = Launches(short(0), short(0), long(0), long(0))
 
-    year_start = long(field(ROW.year)) * YEAR
-    calendar = long(load(plants.episode, CALENDAR_NUMBER, first)) * plants.dates.shape[1]
+    year_start = long(field(ROW.year)) * end + DATE_ZERO
+    calendar = long(load(plants.episode, CALENDAR_NUMBER, first)) * plants.dates.shape[1] + rules.overdue
     on_pad = pad.free > rules.repair
     if anywhere(on_pad):
         date = gather(plants.dates, calendar + field(ROW.launched)) - year_start
@@ -125,26 +129,38 @@ def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
     launcher, pad_time, boosting = 0, short(0), True
     while boosting or anywhere(later(llpm.started, ulpm.started) >= launcher):
         root = root_word(plants, first, first_launcher + launcher)
-        llpm, ulpm, ready = make_modules(rules, plants, llpm, ulpm, launcher, root)
+        llpm, ulpm, llpm_done, ulpm_done = make_modules(rules, plants, llpm, ulpm, launcher, root)
+        ready = later(later(llpm_done, ulpm_done), when_taken(taken, BY_PAD, launcher - DOCKS))
         ait_time = outcome(rules.ait, draw_at(root, draws.AIT))
         core_done = finished(ait, launcher, ready, ait_time)
-        ait, time = integrate(ait, launcher, ready, ait_time)
+        ait, time = integrate(ait, launcher, ready, ait_time, end)
         note_taken(taken, BY_AIT, launcher, time)
         note_taken(taken, BY_PAD, launcher - 1, short(NEVER))
+        if len(plants.log):
+            log(plants, first, launcher, MILESTONE.llpm, llpm_done)
+            log(plants, first, launcher, MILESTONE.ulpm, ulpm_done)
+            log(plants, first, launcher, MILESTONE.ait, time)
+            log(plants, first, launcher - 1, MILESTONE.core, core_done)
 
         if boosting:
             unit = SRMS_PER_LAUNCHER * launcher
-            imc_times = four_outcomes(rules.line, root, draws.IMC)
+            imc_times = four_outcomes(rules.imc, root, draws.IMC)
             booster_times = four_outcomes(rules.booster, root, draws.BOOSTER)
             imc, imc_done = make_imc(rules, plants, imc, unit, imc_times[0])
 
             ready = later(imc_done, room_for_srm(rules, taken, unit))
-            ready = later(core_done, finished(boosters, unit, ready, booster_times[0]))
-            ready = where(pad.started == launcher - 1, ready, NEVER)
-            if anywhere(ready <= YEAR):
+            srms_done = finished(boosters, unit, ready, booster_times[0])
+            ready = where(pad.started == launcher - 1, later(core_done, srms_done), NEVER)
+            pad_clear, time = pad.free, short(NEVER)
+            if anywhere(ready <= end):
                 date = gather(plants.dates, calendar + first_launcher + pad.started) - year_start
                 pad, launches, time = launch(pad, launches, ready, date, pad_time, rules)
                 note_taken(taken, BY_PAD, launcher - 1, time)
+            if len(plants.log):
+                log(plants, first, launcher - 1, MILESTONE.srms, srms_done)
+                log(plants, first, launcher - 1, MILESTONE.pad_clear, pad_clear)
+                log(plants, first, launcher - 1, MILESTONE.pad, time)
+                log(plants, first, launcher - 1, MILESTONE.pad_free, pad.free)
 
             boosters = make_srm(rules, taken, boosters, unit, imc_done, booster_times[0])
             imc, imc_done = make_imc(rules, plants, imc, unit + 1, imc_times[1])
@@ -157,13 +173,13 @@ def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
 
         launcher, pad_time = launcher + 1, outcome(rules.pad, draw_at(root, draws.PAD))
 
-    close_line(state, tally, first, ROW.imc, imc, boosters)
-    close_line(state, tally, first, ROW.llpm, llpm, ait)
-    close_line(state, tally, first, ROW.ulpm, ulpm, ait)
-    close_docks(state, tally, first, (ROW.srm, ROW.booster_first_left), boosters, pad, SRMS_PER_LAUNCHER)
-    close_docks(state, tally, first, (ROW.cc, ROW.ait_first_left), ait, pad, 1)
-    store(state, ROW.pad_left, first, later(pad.free - YEAR, 0))
-    store(state, ROW.pad_late, first, where(pad.free - rules.repair > YEAR, pad.late, 0))
+    close_line(state, tally, first, ROW.imc, imc, boosters, end)
+    close_line(state, tally, first, ROW.llpm, llpm, ait, end)
+    close_line(state, tally, first, ROW.ulpm, ulpm, ait, end)
+    close_docks(state, tally, first, (ROW.srm, ROW.booster_first_left), boosters, pad, SRMS_PER_LAUNCHER, end)
+    close_docks(state, tally, first, (ROW.cc, ROW.ait_first_left), ait, pad, 1, end)
+    store(state, ROW.pad_left, first, later(pad.free - end, 0))
+    store(state, ROW.pad_late, first, where(pad.free - rules.repair > end, pad.late, 0))
     store(state, ROW.launched, first, field(ROW.launched) + launches.on_time + launches.late)
     store(state, ROW.year, first, field(ROW.year) + 1)
     add(tally, TALLY.anticipated, first, launches.anticipated)

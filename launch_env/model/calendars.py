@@ -11,7 +11,7 @@ from launch_env.errors import InputError
 from launch_env.validation import Validated
 
 WORKDAYS = 261
-YEAR = 2 * WORKDAYS  # the clock ticks in half-days
+YEAR = 2 * WORKDAYS  # in the half-days that the clock ticks, if the plant never closes
 MAX_YEARS = 100
 MAX_LAUNCHES = 24  # in one year
 START_UP = (1, 2, 4, 11)  # launches in the paper's first four years

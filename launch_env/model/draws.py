@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launch_env.errors import whole_number
-from launch_env.model.scenario import SRMS_PER_LAUNCHER, Duration
+from launch_env.model.plant import SRMS_PER_LAUNCHER, Duration
 
 WORD = 0xFFFFFFFF
 GOLDEN = 0x9E3779B9  # 2**32 over the golden ratio: its multiples lie far apart

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.model.calendars import WORKDAYS
 from launch_env.model.observation import LOOK_AHEAD, Observer
-from launch_env.model.scenario import LINES, MAX_RATE_DELAY, SRMS_PER_LAUNCHER, UNITS_PER_LAUNCHER
+from launch_env.model.plant import LINES, SRMS_PER_LAUNCHER, UNITS_PER_LAUNCHER, pace
+from launch_env.model.scenario import MAX_RATE_DELAY
 from launch_env.model.state import DUE, ROW, PlantState
 
 Fields = NDArray[np.integer]  # (field of the full observation, plant)
@@ -28,13 +28,15 @@ class Leads:
         self._counts = np.array(counts, np.float32)
         # The pace of the year in which the typical launch falls.
         usual = round(fmean(counts, counts)) if any(counts) else 0
-        self.usual_days = [WORKDAYS // rate for rate in scenario.action_to_rates(scenario.action_for(usual))]
-        # For each line, the launchers a year that each rate really makes parts for: units take whole days.
-        deviation = fmean(scenario.plant.line_deviation.days, scenario.plant.line_deviation.weights)
-        self.outputs = [
-            (WORKDAYS / (WORKDAYS // np.array(offer) + deviation) / each).astype(np.float32)
-            for offer, each in zip(scenario.rates.offers, UNITS_PER_LAUNCHER, strict=True)
+        rates = scenario.action_to_rates(scenario.action_for(usual))
+        self.usual_days = [
+            pace(rate) or max(map(pace, offer)) for rate, offer in zip(rates, scenario.rates.offers, strict=True)
         ]
+        # For each line, the launchers a year that each rate really makes parts for: units take whole days.
+        self.outputs = []
+        for offer, law, each in zip(scenario.rates.offers, scenario.plant.deviations, UNITS_PER_LAUNCHER, strict=True):
+            days = np.array([pace(rate) + fmean(law.days, law.weights) if rate else np.inf for rate in offer])
+            self.outputs.append((scenario.plant.open_days / days / each).astype(np.float32))
 
     def launches(self, fields: Fields, ahead: int) -> Figures:
         """In the coming year, or so many after it: the count if it is known, or else the mean."""

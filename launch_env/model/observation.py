@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launch_env.errors import InputError, unknown, whole_number
-from launch_env.model.calendars import WORKDAYS
-from launch_env.model.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
+from launch_env.model.plant import DOCKS, LINES, SRMS_PER_LAUNCHER
+from launch_env.model.scenario import Scenario
 from launch_env.model.state import STORES
 
 KINDS = ("aggregated", "stocks", "full")
@@ -53,7 +53,7 @@ class Observer:
         highest = {"year": scenario.years, "due": scenario.due_cap}
         highest |= {store: len(floors) - 1 for store, floors in self.floors.items()}
         if self.kind == "full":
-            highest["due"] = calendar.most_launches(scenario.years)
+            highest["due"] = scenario.most_due()
             highest |= _longest_work(scenario)
         if self.looks_ahead:
             highest |= dict.fromkeys(LOOK_AHEAD_FIELDS, calendar.busiest)
@@ -85,12 +85,12 @@ class Observer:
 
     def possible(self, year: int) -> NDArray[np.bool_]:
         """A mask over one year's cells, false where the calendar or a store's size rules the cell out."""
-        calendar = self.scenario.calendar
+        calendar, start = self.scenario.calendar, self.scenario.start
         allowed = [np.ones(size, bool) for size in self.table_shape[1:]]
         allowed[0][: min(calendar.possible_counts(year)[0], self.scenario.due_cap)] = False
-        allowed[0][1 + calendar.most_launches(year + 1) :] = False
+        allowed[0][1 + self.scenario.most_due(year + 1) :] = False
         for axis, store in enumerate(STORES, 1):
-            allowed[axis] = np.array(self.floors[store]) <= (self.capacities[store] if year else 0)
+            allowed[axis] = np.array(self.floors[store]) <= (self.capacities[store] if year else getattr(start, store))
         for ahead in range(1, LOOK_AHEAD + 1) if self.looks_ahead else ():
             counts = np.arange(calendar.busiest + 1)
             allowed[len(STORES) + ahead] = np.isin(counts, calendar.possible_counts(year + ahead))
@@ -109,12 +109,8 @@ class Observer:
 
 
 def _longest_work(scenario: Scenario) -> dict[str, int]:
-    plant = scenario.plant
-    days = {
-        f"{line}_left": WORKDAYS // offer[0] + max(plant.line_deviation.days)
-        for line, offer in zip(LINES, scenario.rates.offers, strict=True)
-    }
-    days |= dict.fromkeys(("booster_first_left", "booster_last_left"), max(plant.booster.days))
-    days |= dict.fromkeys(("ait_first_left", "ait_last_left"), max(plant.ait.days))
-    days["pad_left"] = max(*plant.pad.days, plant.release_days) + plant.repair_days
-    return {name: round(2 * longest) for name, longest in days.items()} | {"pad_late": 1}
+    longest = scenario.longest_work
+    days = {f"{line}_left": longest[line] for line in LINES}
+    days |= {f"{docks}_{dock}_left": longest[docks] for docks in ("booster", "ait") for dock in ("first", "last")}
+    days["pad_left"] = longest["pad"] + longest["repair"]
+    return {name: round(2 * most) for name, most in days.items()} | {"pad_late": 1}

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from launch_env.errors import InputError
 from launch_env.model import draws
-from launch_env.model.calendars import WORKDAYS, YEAR, standard_workdays
-from launch_env.model.scenario import DOCKS, LINES, SRMS_PER_LAUNCHER, Scenario
-from launch_env.model.state import STORES, PlantState, Tally
+from launch_env.model.calendars import standard_workdays
+from launch_env.model.plant import DOCKS, LINES, SRMS_PER_LAUNCHER, pace
+from launch_env.model.scenario import Scenario
+from launch_env.model.state import STORES, PlantState, Tally, opening_state
 
 WORKSHOPS = (*LINES, "booster", "ait", "pad", "repair")
 _PRODUCT = {"imc": "imc", "llpm": "llpm", "ulpm": "ulpm", "booster": "srm", "ait": "cc"}
@@ -25,7 +26,7 @@ class Job(NamedTuple):
 
 
 class Launch(NamedTuple):
-    number: int  # from 0, in calendar order
+    number: int  # from 0, in calendar order. Those overdue at the start come before, below zero
     date: int
     time: int
     on_time: bool
@@ -39,6 +40,7 @@ class YearTrace:
     rates: tuple[int, int, int]
     dates: list[int]  # of the launches scheduled in this year
     jobs: list[Job]
+    opening: int  # the instant at which it began
     stocks: list[tuple[int, tuple[int, ...]]] = field(default_factory=list)  # (from when, units in STORES)
     launches: list[Launch] = field(default_factory=list)
     tally: Tally = field(default_factory=Tally)
@@ -66,14 +68,15 @@ class ReferencePlant:
         plant, known = scenario.plant, scenario.calendar.workdays
         drawn = [counts[year] if counts else self._draw_count(year) for year in range(len(known), scenario.years)]
         self.workdays = [*known, *map(standard_workdays, drawn)]
-        self.dates = [YEAR * year + 2 * day for year, days in enumerate(self.workdays) for day in days]
+        self.dates, self.overdue, self.year = scenario.dates(self.workdays), len(scenario.start.overdue), plant.year
         self.release, self.repair = round(2 * plant.release_days), round(2 * plant.repair_days)
-        self.laws = dict.fromkeys(LINES, draws.half_day_steps(plant.line_deviation))
+        self.laws = dict(zip(LINES, map(draws.half_day_steps, plant.deviations), strict=True))
         self.laws |= {name: draws.half_day_steps(getattr(plant, name)) for name in ("booster", "ait", "pad")}
-        self._load(state or PlantState())
+        self._load(state or opening_state(scenario))
         if not committed and not self.now:
             first_years = (*self.workdays, (), ())[: scenario.rate_delay]
-            committed = tuple(scenario.action_for(len(days)) for days in first_years)
+            naive = tuple(scenario.action_for(len(days)) for days in first_years)
+            committed = tuple(map(scenario.rates_to_action, scenario.start.rates)) or naive
         if len(committed) != scenario.rate_delay:
             raise InputError(f"under a rate_delay of {scenario.rate_delay}, `committed` needs as many actions")
         self.committed = tuple(committed)  # the actions already chosen, the coming year's first
@@ -81,9 +84,9 @@ class ReferencePlant:
     def play_year(self, action: int) -> YearTrace:
         rates, *_ = [self.scenario.action_to_rates(each) for each in (*self.committed, action)]
         self.committed = (*self.committed, action)[1:]
-        year_end = self.now + YEAR
+        year_end = self.now + self.year
         dates = [date for date in self.dates if self.now < date <= year_end]
-        trace = YearTrace(self.now // YEAR, rates, dates, list(self.jobs))
+        trace = YearTrace(self.now // self.year, rates, dates, list(self.jobs), self.now)
         tally: Counter[str] = Counter()
         while True:
             self._complete(trace, tally)
@@ -100,8 +103,8 @@ class ReferencePlant:
             for store, units in self.stock.items():
                 tally[store] += units * (following - self.now)
             self.now = following
-        if self.now == YEAR * self.scenario.years:
-            tally["missed"] = len(self.dates) - self.launched
+        if self.now == self.year * self.scenario.years:
+            tally["missed"] = len(self.dates) - self.overdue - self.launched
         trace.tally = Tally(**tally)
         return trace
 
@@ -112,7 +115,7 @@ class ReferencePlant:
             if job.workshop in _PRODUCT:
                 self.stock[_PRODUCT[job.workshop]] += 1
             elif job.workshop == "pad":
-                date = self.dates[self.launched]
+                date = self._date(self.launched)
                 trace.launches.append(Launch(self.launched, date, self.now, not self.pad_late))
                 tally["anticipated" if self.pad_late else "unexpected"] += self.now - date
                 tally["late" if self.pad_late else "on_time"] += 1
@@ -122,13 +125,13 @@ class ReferencePlant:
                     trace.jobs.append(self.jobs[-1])
 
     def _start_pad(self) -> None:
-        if self._busy("pad") or self._busy("repair") or self.started["pad"] == len(self.dates):
+        if self._busy("pad") or self._busy("repair") or self._all_started():
             return
         if self.stock["cc"] and self.stock["srm"] >= SRMS_PER_LAUNCHER and self.now >= self._release_time():
             self.stock["cc"] -= 1
             self.stock["srm"] -= SRMS_PER_LAUNCHER
             self.pad_late = self.now > self._release_time()
-            self._begin("pad", not_before=self.dates[self.started["pad"]])
+            self._begin("pad", not_before=self._date(self.started["pad"]))
 
     def _start_docks(self) -> None:
         stock, srm_capacity = self.stock, self.scenario.srm_capacity
@@ -142,8 +145,8 @@ class ReferencePlant:
 
     def _start_lines(self, rates: tuple[int, int, int]) -> None:
         for line, rate in zip(LINES, rates, strict=True):
-            if not self._busy(line) and self.stock[line] < getattr(self.scenario.plant, f"{line}_capacity"):
-                self._begin(line, mean=2 * (WORKDAYS // rate))
+            if rate and not self._busy(line) and self.stock[line] < getattr(self.scenario.plant, f"{line}_capacity"):
+                self._begin(line, mean=2 * pace(rate))
 
     def _begin(self, workshop: str, mean: int = 0, not_before: int = 0) -> None:
         draw = draws.draw(self.key, _STREAM[workshop], self.started[workshop])
@@ -157,8 +160,13 @@ class ReferencePlant:
 
     def _release_time(self) -> int:
         """The first instant at which the pad may start the next launcher."""
-        launcher = self.started["pad"]
-        return self.dates[launcher] - self.release if launcher < len(self.dates) else 0
+        return 0 if self._all_started() else self._date(self.started["pad"]) - self.release
+
+    def _all_started(self) -> bool:
+        return self.overdue + self.started["pad"] == len(self.dates)
+
+    def _date(self, launch: int) -> int:
+        return self.dates[self.overdue + launch]
 
     def _draw_count(self, year: int) -> int:
         law = self.scenario.calendar.rolling
@@ -173,10 +181,10 @@ class ReferencePlant:
 
         pad_left = left("pad")[0] + self.repair if self._busy("pad") else left("repair")[0]
         work = [*(left(line)[0] for line in LINES), *left("booster", DOCKS), *left("ait", DOCKS), pad_left]
-        return PlantState._make([self.now // YEAR, self.launched, *self.stock.values(), *work, int(self.pad_late)])
+        return PlantState._make([self.now // self.year, self.launched, *self.stock.values(), *work, int(self.pad_late)])
 
     def _load(self, state: PlantState) -> None:
-        self.now, self.launched, self.pad_late = YEAR * state.year, state.launched, bool(state.pad_late)
+        self.now, self.launched, self.pad_late = self.year * state.year, state.launched, bool(state.pad_late)
         self.stock = {store: getattr(state, store) for store in STORES}
         work = [(line, 0, getattr(state, f"{line}_left")) for line in LINES]
         work += [("booster", 0, state.booster_last_left), ("booster", 1, state.booster_first_left)]

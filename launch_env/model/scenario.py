@@ -1,4 +1,4 @@
-"""A scenario holds every number of the plant. Only the topology is fixed."""
+"""A scenario holds every number: the plant, its prices, the rates on offer, the calendar and the start."""
 
 import math
 from collections.abc import Sequence
@@ -7,57 +7,16 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from launch_env.errors import InputError, whole_number
-from launch_env.model.calendars import WORKDAYS, Calendar, Weights, check_weights
+from launch_env.model.calendars import WORKDAYS, Calendar
+from launch_env.model.plant import LINES, UNITS_PER_LAUNCHER, Plant, pace
+from launch_env.model.start import Start, faults
 from launch_env.validation import Validated
 
-SRMS_PER_LAUNCHER = 4
-DOCKS = 2  # in the booster workshop, and in AIT
-LINES = ("imc", "llpm", "ulpm")
-UNITS_PER_LAUNCHER = SRMS_PER_LAUNCHER, 1, 1  # of each line
-
-# These limits keep every time and every yearly sum of the kernel within 16 bits.
-MAX_CAPACITY = 16
-MAX_DAYS = 130
 MAX_RATE_DELAY = 3
+MAX_OFFER = 25
 
-Capacity = Annotated[int, Field(ge=1, le=MAX_CAPACITY)]
-Days = Annotated[float, Field(ge=0, le=MAX_DAYS, multiple_of=0.5)]
 Price = Annotated[float, Field(ge=0, le=1e15)]
-Offer = Annotated[tuple[Annotated[int, Field(ge=1, le=WORKDAYS)], ...], Field(min_length=1, max_length=25)]
-
-
-class Duration(Validated):
-    """A random number of days, in steps of half a day. Weights need not sum to one."""
-
-    days: tuple[Annotated[float, Field(ge=-MAX_DAYS, le=MAX_DAYS, multiple_of=0.5)], ...]
-    weights: Weights
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        check_weights(self.days, self.weights)
-        return self
-
-
-class Plant(Validated):
-    """Stores, in units, and working times, in days."""
-
-    imc_capacity: Capacity = 4
-    llpm_capacity: Capacity = 4
-    ulpm_capacity: Capacity = 4
-    srm_capacity: int = Field(default=8, ge=SRMS_PER_LAUNCHER, le=MAX_CAPACITY)
-    line_deviation: Duration = Duration(days=(-2, -1, 0, 1, 2), weights=(3, 5, 16, 5, 3))
-    booster: Duration = Duration(days=(5, 5.5), weights=(1, 1))
-    ait: Duration = Duration(days=(25, 25.5, 26), weights=(1, 1, 1))
-    pad: Duration = Duration(days=(10, 10.5), weights=(1, 1))
-    repair_days: Days = 5  # the pad's, after each launch
-    release_days: Days = 10  # the pad starts no earlier than this before the launch date
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        for name in ("booster", "ait", "pad"):
-            if min(getattr(self, name).days) <= 0:
-                raise ValueError(f"{name} work must take at least half a day")
-        return self
+Offer = Annotated[tuple[Annotated[int, Field(ge=0, le=WORKDAYS)], ...], Field(min_length=1, max_length=MAX_OFFER)]
 
 
 class Prices(Validated):
@@ -76,7 +35,7 @@ class Prices(Validated):
 
 
 class Rates(Validated):
-    """The units a year that each line can be set to. Actions number their combinations, ULPM fastest."""
+    """The units a year that each line can be set to; 0 stops it. Actions number their combinations, ULPM fastest."""
 
     imc: Offer = (24, 28, 32, 36, 40, 44, 48)
     llpm: Offer = (6, 7, 8, 9, 10, 11, 12)
@@ -87,6 +46,8 @@ class Rates(Validated):
         for line, offer in zip(LINES, self.offers, strict=True):
             if list(offer) != sorted(set(offer)):
                 raise ValueError(f"the {line} rates must rise, with none repeated")
+            if not offer[-1]:
+                raise ValueError(f"the {line} rates need one above 0")
         return self
 
     @property
@@ -99,7 +60,7 @@ class Rates(Validated):
 
 
 class Scenario(Validated):
-    """Plant, prices, rates on offer and calendar. Frozen: `replace` makes a changed copy."""
+    """Plant, prices, rates on offer, calendar and start. Frozen: `replace` makes a changed copy."""
 
     name: str = "custom"
     calendar: Calendar
@@ -108,12 +69,16 @@ class Scenario(Validated):
     rates: Rates = Rates()
     due_cap: int = Field(default=12, ge=1, le=48)  # where the observed number of launches due stops
     rate_delay: int = Field(default=0, ge=0, le=MAX_RATE_DELAY)  # years from choosing rates to their taking effect
+    start: Start = Start()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        fastest = max(offer[-1] for offer in self.rates.offers)
-        if WORKDAYS // fastest + min(self.plant.line_deviation.days) <= 0:
-            raise ValueError(f"at rate {fastest}, the lowest line_deviation leaves a unit no time to be made")
+        for line, offer, law in zip(LINES, self.rates.offers, self.plant.deviations, strict=True):
+            if pace(offer[-1]) + min(law.days) <= 0:
+                name = "line" if law is self.plant.line_deviation else line
+                raise ValueError(f"at rate {offer[-1]}, the lowest {name}_deviation leaves a unit no time to be made")
+        for fault in faults(self):
+            raise ValueError(f"an impossible start: {fault}")
         return self
 
     @property
@@ -127,6 +92,25 @@ class Scenario(Validated):
     @property
     def n_actions(self) -> int:
         return math.prod(self.rates.shape)
+
+    @property
+    def longest_work(self) -> dict[str, float]:
+        """The most workdays that can be left on a unit, by workshop."""
+        plant, offers = self.plant, zip(LINES, self.rates.offers, self.plant.deviations, strict=True)
+        days = {line: max(map(pace, offer)) + max(law.days) for line, offer, law in offers}
+        days |= {"booster": max(plant.booster.days), "ait": max(plant.ait.days)}
+        return days | {"pad": max(*plant.pad.days, plant.release_days), "repair": plant.repair_days}
+
+    def most_due(self, years: int | None = None) -> int:
+        """The most launches that can fall to the first so many years, or to all, with those overdue at the start."""
+        return len(self.start.overdue) + self.calendar.most_launches(self.years if years is None else years)
+
+    def dates(self, workdays: Sequence[Sequence[int]] | None = None) -> list[int]:
+        """The instants of the overdue launches, then of those on each year's workdays: by default, the known ones."""
+        clock, length = self.plant.clock(), self.plant.year
+        years = enumerate(self.calendar.workdays if workdays is None else workdays)
+        overdue = [-round(2 * days) for days in self.start.overdue]
+        return overdue + [length * year + clock[day] for year, days in years for day in days]
 
     def with_rate_delay(self, rate_delay: int) -> Self:
         return self.replace(rate_delay=whole_number("rate_delay", rate_delay, 0, MAX_RATE_DELAY))
@@ -143,8 +127,9 @@ class Scenario(Validated):
     def action_for(self, launchers: int) -> int:
         """The lowest rates that make parts for so many launchers a year, or else the highest."""
         pairs = zip(self.rates.offers, UNITS_PER_LAUNCHER, strict=True)
+        needed = launchers * WORKDAYS / self.plant.open_days  # a shorter year makes less than its rate
         return self.rates_to_action(
-            [next((rate for rate in offer if rate >= each * launchers), offer[-1]) for offer, each in pairs]
+            [next((rate for rate in offer if rate >= each * needed), offer[-1]) for offer, each in pairs]
         )
 
     def rates_to_action(self, rates: Sequence[int]) -> int:

@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.model.scenario import Prices
+from launch_env.model.plant import DOCKS, LINES
+from launch_env.model.scenario import Prices, Scenario
 
 
 class PlantState(NamedTuple):
     """A plant at the turn of a year. Times are half-days of work left; 0 means idle."""
 
     year: int = 0  # years played
-    launched: int = 0
+    launched: int = 0  # of the calendar's launches. Below zero while those overdue at the start are not made
     imc: int = 0
     llpm: int = 0
     ulpm: int = 0
@@ -57,6 +58,21 @@ COST_TERMS = (
     "unexpected_lateness",
     "missed_penalty",
 )
+
+
+def opening_state(scenario: Scenario) -> PlantState:
+    """The scenario's start."""
+    start, plant = scenario.start, scenario.plant
+    days = [getattr(start, f"{line}_days_left") for line in LINES]
+    for docks in start.booster_days_left, start.ait_days_left:
+        days += [0] * (DOCKS - len(docks)) + list(docks)
+    pad, late = start.repair_days_left, False
+    if start.pad_days_left:
+        date = scenario.dates()[0] / 2
+        pad = max(start.pad_days_left, date) + plant.repair_days
+        late = start.pad_days_left > date + max(max(plant.pad.days) - plant.release_days, 0)
+    stocks = [getattr(start, store) for store in STORES]
+    return PlantState._make([0, -len(start.overdue), *stocks, *(round(2 * each) for each in (*days, pad)), int(late)])
 
 
 def unit_prices(prices: Prices) -> NDArray[np.float64]:

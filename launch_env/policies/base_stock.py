@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from launch_env.errors import InputError
 from launch_env.model.leads import Fields, Figures, Leads
 from launch_env.model.observation import LOOK_AHEAD, Observer
-from launch_env.model.scenario import LINES, SRMS_PER_LAUNCHER
+from launch_env.model.plant import LINES, SRMS_PER_LAUNCHER
 from launch_env.model.state import ROW
 from launch_env.policies.decider import Actions, Decider, Observations
 

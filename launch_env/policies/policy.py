@@ -11,7 +11,8 @@ from launch_env.errors import InputError
 from launch_env.files.archive import ArchiveFormat
 from launch_env.model.calendars import YEAR
 from launch_env.model.observation import LOOK_AHEAD, MAX_CELLS, Observer
-from launch_env.model.scenario import LINES, Scenario
+from launch_env.model.plant import LINES
+from launch_env.model.scenario import Scenario
 from launch_env.model.state import STORES
 from launch_env.policies.base_stock import BaseStock
 from launch_env.policies.decider import Decider

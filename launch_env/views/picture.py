@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from launch_env.model.calendars import WORKDAYS, YEAR
 from launch_env.model.reference import YearTrace
 from launch_env.model.scenario import Scenario
 from launch_env.model.state import STORES
@@ -28,9 +27,9 @@ def draw_year(figure: Figure, scenario: Scenario, trace: YearTrace | None) -> No
     gantt, *stores = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     figure.subplots_adjust(left=0.115, right=0.96, top=0.89, bottom=0.08, hspace=0.16)
     figure.suptitle(headline(scenario, trace), fontsize=11)
-    gantt.set(xlim=(0, WORKDAYS), ylim=(len(LANES) + 0.7, -0.6))
+    gantt.set(xlim=(0, scenario.plant.open_days), ylim=(len(LANES) + 0.7, -0.6))
     gantt.set_yticks(range(len(LANES) + 1), [*LANES.values(), "Launches"])
-    stores[-1].set_xlabel("Workday")
+    stores[-1].set_xlabel("Workday" + ", without the closed periods" * bool(scenario.plant.closed))
     for axes, store in zip(stores, STORES, strict=True):
         axes.set_ylabel(f"{store.upper()} stock", rotation=0, ha="right", va="center")
         axes.yaxis.tick_right()
@@ -46,7 +45,7 @@ def draw_year(figure: Figure, scenario: Scenario, trace: YearTrace | None) -> No
 
 
 def _workday(trace: YearTrace, times: Any) -> Any:
-    return (np.asarray(times) - YEAR * trace.year) / 2
+    return (np.asarray(times) - trace.opening) / 2
 
 
 def _draw_work(axes: Any, trace: YearTrace) -> None:

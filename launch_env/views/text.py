@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 
-from launch_env.model.calendars import WORKDAYS, YEAR
 from launch_env.model.reference import YearTrace
 from launch_env.model.scenario import Scenario
 from launch_env.model.state import STORES, unit_prices
@@ -35,7 +34,7 @@ def headline(scenario: Scenario, trace: YearTrace | None) -> str:
 def year_as_text(scenario: Scenario, trace: YearTrace | None) -> str:
     if trace is None:
         return headline(scenario, trace) + "\n"
-    start, width = YEAR * trace.year, YEAR // STEP
+    start, width = trace.opening, -(-scenario.plant.year // STEP)
     instants = [start + STEP * column + STEP // 2 for column in range(width)]
     rows = {label: [" "] * width for label in LANES.values()}
     for number, job in enumerate(sorted(trace.jobs)):
@@ -54,5 +53,5 @@ def year_as_text(scenario: Scenario, trace: YearTrace | None) -> str:
     for launch in trace.launches:
         rows["Launches"][(launch.time - start - 1) // STEP] = "^" if launch.on_time else "!"
     lines = [f"{label:<11}|{''.join(row)}|" for label, row in rows.items()]
-    legend = f"Workdays 1 to {WORKDAYS}.  # = work  . repair  v date  ^ on time  ! late  + ten or more"
+    legend = f"Workdays 1 to {scenario.plant.open_days}.  # = work  . repair  v date  ^ on time  ! late  + ten or more"
     return "\n".join([headline(scenario, trace), *lines, legend, ""])

@@ -65,7 +65,7 @@ def test_no_agent_trains_or_selects_on_an_episode_that_is_scored(name, short, ep
 
 
 def test_nor_does_an_agent_of_one_s_own(short, episodes_met):
-    agents.make(agents.OwnAgent, short, seed=1).score(Policy.naive(short), 200)
+    agents.make(type("Mine", (agents.OwnAgent,), {}), short, seed=1).score(Policy.naive(short), 200)
     assert episodes_met() == (200, 0)
 
 

@@ -17,6 +17,7 @@ from launch_env import (
     ReferencePlant,
     Rolling,
     Scenario,
+    Start,
     evaluate,
     load_scenario,
 )
@@ -38,13 +39,21 @@ def random_scenario(rng):
         )
 
     def offer(low, high):
-        return np.unique(rng.integers(low, high, 3)).tolist()
+        return [0] * (rng.random() < 0.2) + np.unique(rng.integers(low, high, 3)).tolist()
+
+    def deviation():
+        return duration(-0.5, top) if wild else duration(-2, 2)
 
     top = rng.choice([2, 20, 130]) if wild else None
     plant = Plant(
         **{f"{line}_capacity": int(rng.integers(1, 17 if wild else 5)) for line in ("imc", "llpm", "ulpm")},
         srm_capacity=int(rng.integers(4, 17)),
-        line_deviation=duration(-0.5, top) if wild else duration(-2, 2),
+        line_deviation=deviation(),
+        **{f"{line}_deviation": deviation() for line in ("imc", "llpm", "ulpm") if rng.random() < 0.3},
+        closed=[
+            (day, min(day + int(rng.integers(65)), 261))
+            for day in rng.choice([1, 90, 153, 240], rng.integers(3)).tolist()
+        ],
         booster=duration(0.5, top or 12),
         ait=duration(0.5, top or 50),
         pad=duration(0.5, top or 12),
@@ -62,7 +71,30 @@ def random_scenario(rng):
         Rolling(years=len(known) + 3, launches=(0, 5, 12, 24), weights=(1, 2, 2, 1)) if rng.random() < 0.3 else None
     )
     delay = int(rng.choice([0, 0, 0, 1, 2, 3]))
-    return Scenario(calendar=Calendar(workdays=known, rolling=rolling), plant=plant, rates=rates, rate_delay=delay)
+    scenario = Scenario(calendar=Calendar(workdays=known, rolling=rolling), plant=plant, rates=rates, rate_delay=delay)
+    return scenario.replace(start=random_start(rng, scenario)) if rng.random() < 0.5 else scenario
+
+
+def random_start(rng, scenario):
+    """Any count that is accepted, also one in which a workshop stands idle though it could work."""
+    plant, start = scenario.plant, {"overdue": rng.choice([0, 0.5, 9, 400, 2610], rng.choice([0, 1, 30])).tolist()}
+
+    def left(workshop):
+        longest = scenario.longest_work[workshop]
+        return float(rng.choice([0, min(0.5, longest), longest, rng.integers(2 * longest + 1) / 2]))
+
+    for line in "imc", "llpm", "ulpm":
+        start[f"{line}_days_left"] = days = left(line)
+        start[line] = int(rng.integers(getattr(plant, f"{line}_capacity") + (not days)))
+    for docks, store, places in ("booster", "srm", plant.srm_capacity), ("ait", "cc", 2):
+        start[f"{docks}_days_left"] = days = [left(docks), left(docks)]
+        start[store] = int(rng.integers(places + 1 - np.count_nonzero(days)))
+    dates = scenario.dates()
+    pad = (
+        "pad" if (start["overdue"] or (dates and dates[0] <= 2 * plant.release_days)) and rng.integers(2) else "repair"
+    )
+    actions = rng.integers(scenario.n_actions, size=scenario.rate_delay * rng.integers(2))
+    return Start(**start, **{f"{pad}_days_left": left(pad)}, rates=[scenario.action_to_rates(a) for a in actions])
 
 
 def play_both(scenario, keys, actions, watched):
@@ -87,7 +119,7 @@ def play_both(scenario, keys, actions, watched):
             yield plant, reference, trace
 
 
-@settings(max_examples=150)
+@settings(max_examples=200)
 @given(st.integers(0, 2**32))
 def test_simulators_agree_and_conserve_parts(seed):
     rng = np.random.default_rng(seed)
@@ -97,14 +129,15 @@ def test_simulators_agree_and_conserve_parts(seed):
     for plant, reference, trace in play_both(scenario, rng.bit_generator.random_raw(35), actions, jobs):
         jobs[plant] += trace.jobs
         begun = Counter(job.workshop for job in set(jobs[plant]))
+        begun.subtract(job.workshop for job in ReferencePlant(scenario, 0).jobs)
         done = Counter(job.workshop for job in set(jobs[plant]) if job.end <= reference.now)
-        state = reference.state
-        assert done["imc"] == state.imc + begun["booster"]
-        assert done["llpm"] == state.llpm + begun["ait"]
-        assert done["ulpm"] == state.ulpm + begun["ait"]
-        assert done["booster"] == state.srm + 4 * begun["pad"]
-        assert done["ait"] == state.cc + begun["pad"]
-        assert done["pad"] == state.launched
+        state, start = reference.state, scenario.start
+        assert start.imc + done["imc"] == state.imc + begun["booster"]
+        assert start.llpm + done["llpm"] == state.llpm + begun["ait"]
+        assert start.ulpm + done["ulpm"] == state.ulpm + begun["ait"]
+        assert start.srm + done["booster"] == state.srm + 4 * begun["pad"]
+        assert start.cc + done["ait"] == state.cc + begun["pad"]
+        assert done["pad"] == state.launched + len(start.overdue)
         assert all(launch.time >= launch.date for launch in trace.launches)
 
 

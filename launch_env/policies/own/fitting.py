@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -12,7 +13,8 @@ from gymnasium import spaces
 from launch_env.envs.form import ACTION_TYPES, OBSERVATION_TYPES, Form
 from launch_env.errors import InputError
 from launch_env.model.observation import KINDS
-from launch_env.model.scenario import MAX_CAPACITY, MAX_RATE_DELAY, SRMS_PER_LAUNCHER, Scenario
+from launch_env.model.plant import MAX_CAPACITY, SRMS_PER_LAUNCHER
+from launch_env.model.scenario import MAX_RATE_DELAY, Scenario
 from launch_env.policies.own.history import History, is_whole, numbers
 from launch_env.policies.own.policy import OwnPolicy
 from launch_env.policies.own.wrapping import Wrapped
@@ -116,10 +118,11 @@ def _forms(told: dict[str, Any], scenario: Scenario) -> Iterator[Form]:
 
 def _variants(scenario: Scenario) -> Iterator[tuple[str, int, Scenario]]:
     """These are never inferred: the score would be another plant's."""
-    for delay in range(MAX_RATE_DELAY + 1):
-        yield "rate_delay", delay, scenario.with_rate_delay(delay)
-    for capacity in range(SRMS_PER_LAUNCHER, MAX_CAPACITY + 1):
-        yield "srm_capacity", capacity, scenario.with_srm_capacity(capacity)
+    changes = [("rate_delay", delay) for delay in range(MAX_RATE_DELAY + 1)]
+    changes += [("srm_capacity", capacity) for capacity in range(SRMS_PER_LAUNCHER, MAX_CAPACITY + 1)]
+    for name, value in changes:
+        with suppress(InputError):  # the start may rule it out
+            yield name, value, getattr(scenario, f"with_{name}")(value)
 
 
 def _fits_quietly(fits: Callable[[Form, Scenario], bool], form: Form, scenario: Scenario) -> bool:

@@ -6,7 +6,8 @@ from launch_env.errors import CalendarWarning, InputError
 from launch_env.files.scenario_file import template
 from launch_env.loading import load_scenario
 from launch_env.model.calendars import START_UP, Calendar, Rolling
-from launch_env.model.scenario import Duration, Plant, Prices, Rates, Scenario
+from launch_env.model.plant import Duration, Plant
+from launch_env.model.scenario import Prices, Rates, Scenario
 
 VERSION_1 = Path(__file__).with_name("scenario-v1.toml")
 NAMED = Calendar(workdays=((), (7, 90, 200)), first_year=2031, missions=('"A"\\', "é\n🚀\x7f", ""), source="by hand")
