@@ -53,14 +53,6 @@ class TableSettings(AgentSettings):
     observation: Literal["aggregated", "stocks"] = "aggregated"
 
 
-class EffortSettings(AgentSettings):
-    effort: float = Field(default=1, gt=0, le=1000)  # multiplies the simulated years
-    late_charge: float = Field(default=0, ge=0)  # added in training for each late start, to buy punctuality
-
-    def objective(self, trial: Evaluation) -> float:
-        return trial.mean_cost + self.late_charge * trial.launches * (1 - trial.on_time_rate)
-
-
 class Agent:
     """Learns in steps. A step's randomness depends only on the seed and the step's number.
 

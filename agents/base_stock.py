@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.base import Agent, EffortSettings
+from agents.charging import ChargingAgent, EffortSettings
 from agents.guidance import charge_lateness
 from launch_env.kernel.batch import Batch
 from launch_env.policies.base_stock import MARGINS, BaseStock
@@ -16,6 +16,7 @@ Numbers = NDArray[np.float64]
 
 START = 0.5, 1.5, 1.5, 0.5, 0.5
 STRIDES = 0.6, 0.3, 0.15, 0.1, 0.05, 0.05  # one for each round, in launchers
+ADJUSTING = 0.2, 0.05  # the rounds that follow a change of the charge
 MOVES = np.array([-3, -2, -1, 1, 2, 3])  # in strides
 # The modules' leads also move together, since a core needs both. So do the margins.
 LEADS = np.array([[1, 0, 0, 0, 0], [0, 1, 1, 0, 0], [0, 1, 0, 0, 0], [0, 0, 1, 0, 0]])
@@ -29,7 +30,7 @@ class BaseStockSettings(EffortSettings):
     observation: Literal["full"] = "full"
 
 
-class TunedBaseStock(Agent):
+class TunedBaseStock(ChargingAgent):
     Settings = BaseStockSettings
     _Kind = BaseStock
     _saved = ("_numbers",)
@@ -42,16 +43,25 @@ class TunedBaseStock(Agent):
         return self.steps / len(STRIDES)
 
     def _finished(self) -> bool:
-        return self.steps == len(STRIDES) or super()._finished()
+        return self.steps >= len(STRIDES) or super()._finished()
 
     def _step(self) -> None:
-        size, years, draw = self._size(), self.scenario.years, self._generator(self.steps).bit_generator.random_raw
-        self._search(LEADS, self._cost_from(0, draw(int(size * LEAD_YEARS / years) + 32)))
-        self._search(ENDINGS, self._cost_from(self._ending, draw(int(size * ENDING_EPISODES) + 32)))
+        self._round(STRIDES[self.steps], self._size(), self._generator(self.steps))
+        self.steps += 1
+
+    def _adjust(self, progress: Callable[[float], None]) -> None:
+        generator = self._generator(self.steps)
+        for done, stride in enumerate(ADJUSTING, 1):
+            self._round(stride, min(self.settings.effort / 2, 50), generator)
+            progress(done / len(ADJUSTING))
+
+    def _round(self, stride: float, size: float, generator: np.random.Generator) -> None:
+        years, draw = self.scenario.years, generator.bit_generator.random_raw
+        self._search(stride * LEADS, self._cost_from(0, draw(int(size * LEAD_YEARS / years) + 32)))
+        self._search(stride * ENDINGS, self._cost_from(self._ending, draw(int(size * ENDING_EPISODES) + 32)))
         rule = BaseStock(self._observer, self._numbers)
         trial = self._trial(rule, int(size * ENDING_EPISODES / 4) + 32)
         self._offer(rule, self.settings.objective(trial), 3 * trial.standard_error)
-        self.steps += 1
 
     def _size(self) -> float:
         """Multiplies this round's episodes. The last rounds decide, so they get the most."""
@@ -68,10 +78,10 @@ class TunedBaseStock(Agent):
         )
         return float(np.clip(left * weights[0] / weights.sum() / usual, 0, 50))
 
-    def _search(self, directions: NDArray[np.integer], cost: Callable[[Numbers], float]) -> None:
+    def _search(self, directions: Numbers, cost: Callable[[Numbers], float]) -> None:
         lowest = cost(self._numbers)
         for direction in directions:
-            for numbers in np.round(self._numbers + STRIDES[self.steps] * np.outer(MOVES, direction), 2):
+            for numbers in np.round(self._numbers + np.outer(MOVES, direction), 2):
                 if (tried := cost(numbers)) < lowest:
                     self._numbers, lowest = numbers, tried
             self._report()

@@ -40,9 +40,8 @@ __all__ = [
     "load_scenario",
 ]
 # The lightest first.
-_MODULES = (
-    "errors model.calendars model.plant model.scenario loading model.reference policies.policy evaluation.scoring"
-)
+_MODULES = "errors model.calendars model.scenario model.plant loading model.reference policies.policy"
+_MODULES += " evaluation.scoring"
 
 
 def __getattr__(name: str) -> Any:

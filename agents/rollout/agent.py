@@ -1,10 +1,13 @@
 """The rollout agent. Short independent searches scout; their best stretches of years are joined, then polished."""
 
+from collections.abc import Callable
+
 import numpy as np
 from pydantic import Field
 
-from agents.base import Agent, EffortSettings, TableSettings
-from agents.rollout.schedule import SCOUTING, finest_detail, schedule, widen
+from agents.base import TableSettings
+from agents.charging import ChargingAgent, EffortSettings
+from agents.rollout.schedule import SCOUTING, Sweep, finest_detail, schedule, widen
 from agents.rollout.sweeper import Sweeper
 from launch_env.evaluation.result import Evaluation
 from launch_env.kernel.batch import Simulator, Table
@@ -13,6 +16,7 @@ from launch_env.policies.table import LookUp, naive_table
 from launch_env.threads import thread_map
 
 YEARS_A_SECOND = 8e6  # a first guess for one thread, when the budget is in seconds
+ADJUSTING_YEARS = 1_000_000  # simulated after a change of the charge, for each year of the horizon
 PRICE_OF_SAFETY = 0.01  # the share of the cost that one sweep may add to miss fewer launches
 CURABLE_MISSES = 0.002  # an episode. The polish removes so few, and they would drown a scout's score in noise
 
@@ -22,7 +26,7 @@ class RolloutSettings(TableSettings, EffortSettings):
     missed_launches: float = Field(default=6e-5, ge=0)  # an episode. Above this, the last years are made safer
 
 
-class Rollout(Agent):
+class Rollout(ChargingAgent):
     Settings = RolloutSettings
     _saved = ("_scouts", "_table")
 
@@ -46,7 +50,7 @@ class Rollout(Agent):
         return sum(weights[: self.steps]) / sum(weights)
 
     def _finished(self) -> bool:
-        return self.steps == len(self._sweeps) or super()._finished()
+        return self.steps >= len(self._sweeps) or super()._finished()
 
     def _step(self) -> None:
         sweep, budget, generator = self._sweeps[self.steps], self._sweep_budget(), self._generator(self.steps)
@@ -63,6 +67,16 @@ class Rollout(Agent):
                 self.simulated_years += used
             self._judge(self._table, episodes, safer=sweep.if_missing)
         self.steps += 1
+
+    def _adjust(self, progress: Callable[[float], None]) -> None:
+        assert self._best is not None
+        sweep, years = Sweep(1, 0.03, 6, detail=finest_detail(self._observer)), self.scenario.years
+        budget = ADJUSTING_YEARS * self.settings.effort * years * (1 + sweep.detail)
+        self._table, self._polishing.late_charge = self._best.numbers.copy(), self.settings.late_charge
+        for done, used in enumerate(self._polishing.sweep(self._table, sweep, budget, self._generator(self.steps))):
+            self.simulated_years += used
+            progress(done / years)
+        self._keep(LookUp(self._observer, self._table), self.settings.objective(self._try(self._table, 1000)))
 
     def _misses_too_many(self, episodes: int) -> bool:
         assert self._best is not None

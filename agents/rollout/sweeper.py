@@ -7,15 +7,13 @@ from numpy.typing import NDArray
 
 from agents.moves import Moves
 from agents.rollout.race import Race, cell_weights
-from agents.rollout.schedule import Sweep, finest_detail, grouping
+from agents.rollout.schedule import Sweep, grouping
 from agents.rollout.visits import collect, scatter, stray
 from launch_env.kernel.batch import Simulator, Table
 from launch_env.model.state import ROW
-from launch_env.policies.policy import Policy
 from launch_env.policies.table import naive_table
 
 MOST_VISITS = 8_000_000  # plants kept at once, at 36 bytes each
-RESWEEP_YEARS = 1_000_000  # simulated, for each year of the horizon
 
 
 class Sweeper:
@@ -78,12 +76,3 @@ class Sweeper:
             batch.step(self.moves.fastest)
             backlog.append(np.mean(batch.scheduled[:, year] - batch.state[ROW.launched]))
         return np.flatnonzero(np.array([*backlog, 0]) < 0.5) + 1
-
-
-def resweep(policy: Policy, late_charge: float, effort: float, generator: np.random.Generator, threads: int) -> Policy:
-    """A table after one more sweep, at another charge for late starts."""
-    simulator, table = Simulator(policy.observer_on(policy.scenario)), policy.table.copy()
-    sweep = Sweep(1, 0.03, 6, detail=finest_detail(simulator.observer))
-    budget = RESWEEP_YEARS * effort * policy.scenario.years * (1 + sweep.detail)
-    list(Sweeper(simulator, late_charge, threads).sweep(table, sweep, budget, generator))
-    return Policy(policy.scenario, table, policy.observation, policy.agent)

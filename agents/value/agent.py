@@ -1,11 +1,12 @@
 """The value agent: sweeps of value iteration, each on the plants that the last one's policy meets."""
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.base import Agent, EffortSettings
+from agents.charging import ChargingAgent, EffortSettings
 from agents.value.leaning import lean
 from agents.value.sweep import Sweeper
 from launch_env.evaluation.result import Evaluation
@@ -25,16 +26,19 @@ class ValueSettings(EffortSettings):
     observation: Literal["full"] = "full"
 
 
-class Value(Agent):
+class Value(ChargingAgent):
     Settings = ValueSettings
     _Kind = Network
     _saved = ("_values", "_choices", "_swept", "_over")
 
     def _set_up(self) -> None:
         self.sweeper = Sweeper(self._simulator, self.settings.late_charge, self.threads)
-        horizon = float(np.clip((self.scenario.years + 12) / 22, 0.9, 1.3))  # errors add up over a long one
-        self._own_size = sum(SIZES) * self.settings.effort * horizon * (ROLLING if self._simulator.rolling else 1)
+        self._own_size = self._scaled(sum(SIZES))
         self._swept, self._under_way, self._over = 0.0, 0.0, False  # sizes, and whether the last sweep is done
+
+    def _scaled(self, size: float) -> float:
+        horizon = float(np.clip((self.scenario.years + 12) / 22, 0.9, 1.3))  # errors add up over a long one
+        return float(size * self.settings.effort * horizon * (ROLLING if self._simulator.rolling else 1))
 
     @property
     def _values(self) -> NDArray[Any]:
@@ -67,13 +71,24 @@ class Value(Agent):
         self._swept, self._under_way = self._swept + size, 0.0
         # A later sweep knows more, so it stands unless it is clearly dearer.
         trial = self._try(self.sweeper.policy(), size, standard_errors=3)
-        spent, cost = super()._share(), self.settings.objective(trial)
+        spent = super()._share()
         last = spent >= SWEEPING * (0.9 if self.steps + 1 >= len(SIZES) else 1)
-        promise = self.sweeper.promise(generator.bit_generator.random_raw(256))
-        settled = max(cost - promise, trial.cost_terms["missed_penalty"]) <= SETTLED * cost
-        if last and spent < 1 and not settled:
-            self._lean(size, trial.miss_risk > COMMON, generator)
+        if last and spent < 1:
+            self._settle(trial, size, generator)
         self._over, self.steps = last, self.steps + 1
+
+    def _adjust(self, progress: Callable[[float], None]) -> None:
+        size, generator = min(self._scaled(SIZES[-1]), self._largest()), self._generator(self.steps)
+        self.sweeper.late_charge = self.settings.late_charge
+        for done, used in enumerate(self.sweeper.sweep(size, False, generator)):
+            self.simulated_years += used
+            progress(done / self.scenario.years)
+        self._settle(self._try(self.sweeper.policy(), size, standard_errors=0), size, generator)
+
+    def _settle(self, trial: Evaluation, size: float, generator: np.random.Generator) -> None:
+        cost, promise = self.settings.objective(trial), self.sweeper.promise(generator.bit_generator.random_raw(256))
+        if max(cost - promise, trial.cost_terms["missed_penalty"]) > SETTLED * cost:
+            self._lean(size, trial.miss_risk > COMMON, generator)
 
     def _try(self, policy: Network, size: float, standard_errors: float) -> Evaluation:
         trial = self._trial(policy, int(np.clip(TRIAL * size, 200, 200_000)))
@@ -105,4 +120,7 @@ class Value(Agent):
         else:
             left = self._own_size
         weights = SIZES[min(self.steps, len(SIZES) - 1) :]
-        return float(min(left * weights[0] / sum(weights), LARGEST / max(self.scenario.years, 10)))
+        return float(min(left * weights[0] / sum(weights), self._largest()))
+
+    def _largest(self) -> float:
+        return LARGEST / max(self.scenario.years, 10)

@@ -19,7 +19,6 @@ from launch_env.model.calendars import YEAR
 from launch_env.model.leads import Figures
 from launch_env.model.observation import Observer
 from launch_env.model.plant import MAX_CAPACITY
-from launch_env.model.scenario import Scenario
 from launch_env.model.state import TALLY, unit_prices
 from launch_env.policies.base_stock import restore
 from launch_env.policies.decider import Actions, Decider
@@ -48,15 +47,13 @@ class Sweeper:
     def __init__(self, simulator: Simulator, late_charge: float, threads: int) -> None:
         self.simulator, self.late_charge, self.threads = simulator, late_charge, threads
         self.scenario = scenario = simulator.scenario
-        self.prompt = Simulator(
-            Observer(scenario.replace(rate_delay=0, start=scenario.start.replace(rates=())), "full")
-        )
+        undelayed = scenario.replace(rate_delay=0, start=scenario.start.replace(rates=()))
+        self.prompt = Simulator(Observer(undelayed, "full"))
         self.features, self.value_features = Features(simulator.observer), Features(self.prompt.observer)
         self.moves = Moves(scenario)
         widths, menu = (ROLLING_WIDTHS, ROLLING_MENU) if simulator.rolling else (WIDTHS, MENU)
         self.values = blank_values(scenario.years, self.value_features, widths[0])
         self.choices = blank_networks(scenario.years, self.features.size, widths[1], min(menu, scenario.n_actions))
-        self._ruin = _ruin(scenario, late_charge)
         self._telling = 2 * TELLING_DAYS * unit_prices(scenario.prices)[: TALLY.anticipated].max() or np.inf
 
     def policy(self) -> Network:
@@ -93,7 +90,7 @@ class Sweeper:
                     plants, choose(choice, figures), 16 + screened // 2, luck, generator
                 )
                 used += more
-            fit_value(value, figures, costs.clip(max=self._ruin), scale, steps, generator)
+            fit_value(value, figures, costs.clip(max=self._ruin()), scale, steps, generator)
             yield used
 
     def appraise(self, policy: Decider, generator: np.random.Generator) -> Iterator[float]:
@@ -109,7 +106,8 @@ class Sweeper:
                 initialise(value, generator)
             samples = FINE_SAMPLES * (4 if from_end < len(ENDING) else 1)
             figures, costs, _ = self._follow(plants, policy.decide(plants.seen), samples, luck, generator)
-            fit_value(value, figures, costs.clip(max=self._ruin), coarse[year + delay]["scale"], FINE_STEPS, generator)
+            scale = coarse[year + delay]["scale"]
+            fit_value(value, figures, costs.clip(max=self._ruin()), scale, FINE_STEPS, generator)
             yield (from_end + 1) / self.scenario.years
 
     def _follow(
@@ -164,9 +162,8 @@ class Sweeper:
         scale = min(np.median(gaps[gaps > 0]) if gaps.any() else np.inf, self._telling)
         return float(max(scale, 1e-9 * np.abs(costs).max())) if scale < np.inf else 1.0
 
-
-def _ruin(scenario: Scenario, late_charge: float) -> float:
-    """More than any episode can cost. The charge for straying would otherwise compound without end over the years."""
-    prices, launches = unit_prices(scenario.prices), scenario.most_due()
-    waiting = prices[: TALLY.missed].sum() * YEAR * scenario.years * max(launches, MAX_CAPACITY)
-    return float(waiting + launches * (prices[TALLY.missed] + late_charge))
+    def _ruin(self) -> float:
+        """More than any episode can cost. The charge for straying would otherwise compound without end."""
+        prices, launches = unit_prices(self.scenario.prices), self.scenario.most_due()
+        waiting = prices[: TALLY.missed].sum() * YEAR * self.scenario.years * max(launches, MAX_CAPACITY)
+        return float(waiting + launches * (prices[TALLY.missed] + self.late_charge))

@@ -41,7 +41,8 @@ _COMMENTS = {
     "plant.release_days": "the pad starts no earlier than this before the launch date",
     "plant.closed": 'each year, as months or first and last workdays: ["August", [255, 261]]',
     "plant.line_deviation": (
-        f"Added to a line's {WORKDAYS} // rate days. Each value is drawn by its weight. A rare large one is a breakdown.\n"
+        f"Added to a line's {WORKDAYS} // rate days. Each value is drawn by its weight.\n"
+        "A rare, large one is a breakdown.\n"
         "[plant.imc_deviation], [plant.llpm_deviation] or [plant.ulpm_deviation] gives one line a law of its own."
     ),
     "plant.booster": "Making one SRM from one IMC.",

@@ -23,20 +23,9 @@ FOLLOW_TABLE = -1  # in place of an action
 
 _STEPS = np.dtype([("lowest", np.int16, 33), ("value", np.int16, 32)], align=True)
 _CAPACITIES = "imc_capacity", "llpm_capacity", "ulpm_capacity", "srm_capacity"
-_NUMBERS = (
-    "year",
-    "years",
-    "known_years",
-    "overdue",
-    "repair",
-    "release",
-    "due_cap",
-    "full",
-    "looks_ahead",
-    *_CAPACITIES,
-)
+_NUMBERS = "year", "years", "known_years", "overdue", "repair", "release", "due_cap", "full", "looks_ahead"
 _RULES = np.dtype(
-    [(name, np.int64) for name in _NUMBERS]
+    [(name, np.int64) for name in _NUMBERS + _CAPACITIES]
     + [(name, _STEPS) for name in (*LINES, "booster", "ait", "pad", "launches")]
     + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, WIDTH))]
     + [("prices", np.float64, len(Tally._fields))]
@@ -70,7 +59,6 @@ class Milestones(NamedTuple):
     ait: Any  # starts on the core
     core: Any  # is done
     srms: Any  # are all done
-    pad_clear: Any  # of the launcher before, and repaired
     pad: Any  # starts
     pad_free: Any  # after the launch and its repair
 

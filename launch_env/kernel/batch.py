@@ -186,11 +186,7 @@ class Batch:
         self._plants = plain._replace(log=log)
         self.advance(actions)
         self._plants = plain
-        return log.reshape(launchers, MILESTONES, -1)[..., : self.size]
-
-    def dates(self) -> NDArray[np.int32]:
-        """(calendar, launch): the instants, with those overdue at the start first."""
-        return self._plants.dates.astype(np.int32) - DATE_ZERO
+        return log.reshape(launchers, MILESTONES, self._actions.size)[..., : self.size]
 
     def observe(self) -> NDArray[np.int64]:
         return self._observed(0, np.empty_like(self._tally), np.empty_like(self.costs))

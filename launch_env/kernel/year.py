@@ -151,14 +151,13 @@ def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
             ready = later(imc_done, room_for_srm(rules, taken, unit))
             srms_done = finished(boosters, unit, ready, booster_times[0])
             ready = where(pad.started == launcher - 1, later(core_done, srms_done), NEVER)
-            pad_clear, time = pad.free, short(NEVER)
+            time = short(NEVER)
             if anywhere(ready <= end):
                 date = gather(plants.dates, calendar + first_launcher + pad.started) - year_start
                 pad, launches, time = launch(pad, launches, ready, date, pad_time, rules)
                 note_taken(taken, BY_PAD, launcher - 1, time)
             if len(plants.log):
                 log(plants, first, launcher - 1, MILESTONE.srms, srms_done)
-                log(plants, first, launcher - 1, MILESTONE.pad_clear, pad_clear)
                 log(plants, first, launcher - 1, MILESTONE.pad, time)
                 log(plants, first, launcher - 1, MILESTONE.pad_free, pad.free)
 

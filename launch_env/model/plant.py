@@ -79,9 +79,7 @@ class Plant(Validated):
             if first > last:
                 raise ValueError(f"the closed period {[first, last]} ends before it begins; split it at the year's end")
         if self.open_days <= MAX_DAYS:  # a launch must fit within a year
-            raise ValueError(
-                f"the closed periods leave {self.open_days} workdays; a year needs at least {MAX_DAYS + 1}"
-            )
+            raise ValueError(f"the closed periods leave {self.open_days} workdays; a year needs over {MAX_DAYS}")
         return self
 
     @property

@@ -68,7 +68,7 @@ def _room(start: Start, scenario: "Scenario") -> Iterator[str]:
     for store, under_way in (busy | {"srm": len(start.booster_days_left)}).items():
         units, capacity = getattr(start, store), getattr(scenario.plant, f"{store}_capacity")
         if units > capacity:
-            yield f"the {store.upper()} stock must be a whole number from 0 to {capacity} ({store}_capacity), not {units}"
+            yield f"the {store.upper()} stock must be a whole number from 0 to {capacity}, its capacity, not {units}"
         elif units + under_way > capacity:
             yield (
                 f"{units} {store.upper()}s in store and {under_way} under way need more than the store's {capacity} "

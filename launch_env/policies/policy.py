@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
 
 from launch_env.errors import InputError
 from launch_env.files.archive import ArchiveFormat
@@ -19,9 +20,18 @@ from launch_env.policies.decider import Decider
 from launch_env.policies.network import Network
 from launch_env.policies.own.policy import OwnPolicy
 from launch_env.policies.table import LookUp, naive_table
+from launch_env.validation import Validated
 
 _FILE = ArchiveFormat("policy", version=2, max_bytes=2 * MAX_CELLS + 20_000_000, compressed=True)
 _WHOLE_STATE_KINDS = {kind.kind: kind for kind in (Network, BaseStock)}
+
+
+class Aim(Validated):
+    """What a policy was made for, so that advice and a new plan can keep to it."""
+
+    late_charge: float = Field(default=0, ge=0)  # added in training for each late start
+    on_time: float | None = Field(default=None, ge=0, le=1)  # the share of launches that a plan was asked for
+    given_capacity: int | None = None  # the SRM store of a plan's scenario, before the plan chose one
 
 
 class Policy:
@@ -33,6 +43,7 @@ class Policy:
     """
 
     remembers_nothing = True
+    aim: Aim | None = None
 
     def __init__(self, scenario: Scenario, table: ArrayLike, observation: str = "aggregated", agent: str = "") -> None:
         self.scenario, self.agent = scenario, agent
@@ -128,7 +139,7 @@ class Policy:
         return cls(table.observer.scenario, table.numbers, table.observer.kind, agent)
 
     def observer_on(self, scenario: Scenario) -> Observer:
-        """How this policy sees a scenario. Prices and durations may differ from its own; the rest must fit."""
+        """How this policy sees a scenario. Prices, durations and the start may differ; the rest must fit."""
         own = self.scenario
         stores = [f"{store}_capacity" for store in (*LINES, "srm")]
         pairs = {"horizon": (own.years, scenario.years), "cap on launches due": (own.due_cap, scenario.due_cap)}
@@ -146,9 +157,10 @@ class Policy:
         return self.decider.observer.moved_to(scenario)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        header = {"scenario": self.scenario.model_dump(), "observation": self.observation, "agent": self.agent}
+        header: dict[str, Any] = {"scenario": self.scenario.model_dump(), "observation": self.observation}
         own = {} if self.decider is self._look_up else {"numbers": self.decider.numbers}
-        _FILE.write(path, header | {"kind": self.kind}, {"table": self.table} | own)
+        header |= {"agent": self.agent, "kind": self.kind, "aim": self.aim and self.aim.model_dump()}
+        _FILE.write(path, header, {"table": self.table} | own)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -157,11 +169,14 @@ class Policy:
             scenario, agent = Scenario.parse(header["scenario"]), str(header["agent"])
             kind = LookUp.kind if header["version"] == 1 else str(header["kind"])
             if kind == LookUp.kind:
-                return cls(scenario, arrays["table"], header["observation"], agent)
-            if kind not in _WHOLE_STATE_KINDS:
+                policy = cls(scenario, arrays["table"], header["observation"], agent)
+            elif kind in _WHOLE_STATE_KINDS:
+                decider = _WHOLE_STATE_KINDS[kind](Observer(scenario, "full"), arrays["numbers"])
+                policy = cls.from_decider(decider, arrays["table"], agent)
+            else:
                 raise InputError(f"there is no kind of policy called {kind!r}")
-            decider = _WHOLE_STATE_KINDS[kind](Observer(scenario, "full"), arrays["numbers"])
-            return cls.from_decider(decider, arrays["table"], agent)
+            policy.aim = None if header.get("aim") is None else Aim.parse(header["aim"])
+            return policy
         except KeyError as error:
             raise InputError(f"{path}: a damaged policy file: it has no {error}") from None
         except InputError as error:
