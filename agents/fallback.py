@@ -10,7 +10,7 @@ from launch_env.kernel.batch import Simulator, Table
 from launch_env.model.draws import Purpose, episode_keys
 from launch_env.model.leads import Leads
 from launch_env.model.observation import LOOK_AHEAD_FIELDS, Observer
-from launch_env.model.plant import LINES
+from launch_env.model.plant import DOCKS, LINES
 from launch_env.model.state import DUE, ROW, STORES
 from launch_env.policies.decider import Actions, Decider, Observations
 from launch_env.policies.policy import Policy
@@ -34,6 +34,21 @@ def fallback_table(policy: Decider, seed: int) -> Table:
         return score(Simulator(table.observer), table, 4 * EPISODES, seed, Purpose.SELECTION, 1).mean_cost
 
     return min([*tables, naive], key=cost).numbers
+
+
+def filled_by(rule: Decider, policy: Policy, seed: int, rare: float) -> Policy:
+    """An aggregated table, with the rule's answers in the cells that fewer than a `rare` share of its episodes meet."""
+    scenario = policy.scenario
+    coarse, table = Observer(scenario, looks_ahead=False), policy.table
+    batch = Simulator(policy.decider.observer).start(episode_keys(seed, Purpose.TRAINING, range(4 * EPISODES)))
+    ahead, visits = math.prod(table.shape[len(coarse.table_shape) :]), np.zeros(math.prod(coarse.table_shape))
+    for _ in range(scenario.years):
+        cells = batch.cells()
+        np.add.at(visits, cells // ahead, 1 / batch.size)
+        batch.advance(table.take(cells))
+    filled = table.reshape(len(visits), ahead).copy()
+    filled[visits < rare] = _for_imagined_plants(rule, coarse).reshape(-1, 1)[visits < rare]
+    return Policy(scenario, filled.reshape(table.shape), agent=policy.agent)
 
 
 def _follow(policy: Decider, coarse: Simulator, table: Table, caution: float, keys: NDArray[np.uint64]) -> Table:
@@ -68,6 +83,10 @@ def _for_imagined_plants(policy: Decider, coarse: Observer) -> Table:
     ]
     for line, days in enumerate(Leads(policy.observer).usual_days):
         seen[ROW.imc_left + line] = days * (seen[ROW.imc + line] < coarse.capacities[LINES[line]])
+    # Parts wait in their stores only while the docks that would take them are full.
+    free_docks = np.where(seen[ROW.llpm] * seen[ROW.ulpm], DOCKS - seen[ROW.cc], 0)
+    half_way = max(round(min(scenario.plant.ait.days)), 1)
+    seen[ROW.ait_last_left], seen[ROW.ait_first_left] = half_way * (free_docks > 0), half_way * (free_docks > 1)
     for year in range(scenario.years):
         table[year] = policy.decide(_in_year(seen.copy(), policy.observer, year)).reshape(table.shape[1:])
     return table

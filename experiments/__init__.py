@@ -1,1 +1,17 @@
-"""What a person runs: the command line, comparisons, plans, reports and benchmarks."""
+"""The command line, planning and comparisons. Only `plan` and its `Plan` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from experiments.planning.making import plan
+    from experiments.planning.plan import Plan
+
+__all__ = ["Plan", "plan"]
+
+
+def __getattr__(name: str) -> Any:
+    """They load on first use, so that `launchplan --help` answers at once."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("experiments.planning.making"), name)

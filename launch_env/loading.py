@@ -39,6 +39,11 @@ def load_scenario(
     return scenario if srm_capacity is None else scenario.with_srm_capacity(srm_capacity)
 
 
+def is_calendar_file(source: str) -> bool:
+    """Whether it gives only launches, and no numbers of the plant."""
+    return not _built_in(source) and Path(source).suffix.lower() != ".toml"
+
+
 def as_plain(source: ScenarioSource, scenario: Scenario) -> str | dict[str, Any]:
     """For JSON, what `load_scenario` turns into the same scenario on any machine: a built-in name, or every number."""
     if isinstance(source, str) and _built_in(source):

@@ -13,7 +13,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in planners.plan, planners.advise, planners.export, planners.init:
+for command in planners.plan, planners.advise, planners.what_if, planners.export, planners.init:
     app.command(rich_help_panel="For planners")(command)
 for study in (
     researchers.evaluate,

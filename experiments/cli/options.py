@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import re
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -42,36 +43,107 @@ _READING = {
 }
 
 
-def reads_calendars(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options for calendar files. It receives them together, as `reading`."""
+_START = {
+    "imc": (int, "IMCs in store."),
+    "llpm": (int, "LLPMs in store."),
+    "ulpm": (int, "ULPMs in store."),
+    "srm": (int, "SRMs in store."),
+    "cc": (int, "Finished cores waiting in their docks."),
+    "imc_days_left": (float, "Workdays left on the IMC under way."),
+    "llpm_days_left": (float, "The same, for the LLPM."),
+    "ulpm_days_left": (float, "The same, for the ULPM."),
+    "booster_days_left": (list[str], "The same, for each busy booster dock, as in 2,4.5."),
+    "ait_days_left": (list[str], "The same, for each busy AIT dock."),
+    "pad_days_left": (float, "Workdays until the launcher on the pad flies."),
+    "repair_days_left": (float, "Workdays left on the pad's repair."),
+    "overdue": (list[str], "Earlier years' launches not yet made, each by the workdays since its date."),
+    "committed": (list[str], "Under a delay, a year's rates already chosen, as in 40,10,10. Repeat for each year."),
+}
+Command = Callable[..., None]
 
-    @functools.wraps(command)
-    def wrapper(**given: Any) -> None:
-        command(reading={name: given.pop(name) for name in _READING}, **given)
 
-    parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "reading"]
-    for name, (kind, text) in _READING.items():
-        annotation = Annotated[kind | None, Option(help=text, rich_help_panel="Reading a calendar file")]  # type: ignore[valid-type]
-        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
-    return wrapper
+def _option_group(
+    group: str, panel: str, options: dict[str, Any], read: Callable[[dict[str, Any]], Any] = dict
+) -> Callable[[Command], Command]:
+    """Gives a command these options. It receives them together, as the parameter named `group`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapper(**given: Any) -> None:
+            command(**{group: read({name: given.pop(name) for name in options})}, **given)
+
+        parameters = [each for each in inspect.signature(command).parameters.values() if each.name != group]
+        for name, (kind, text) in options.items():
+            shown = Option(help=text, rich_help_panel=panel, metavar="NUMBERS" if kind == list[str] else None)
+            annotation = Annotated[kind | None, shown]  # type: ignore[valid-type]
+            parameters.append(
+                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+            )
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+        return wrapper
+
+    return decorate
+
+
+def _counts(given: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were given, as keys of a `[start]`."""
+    counts = {name: value for name, value in given.items() if value is not None}
+    for name in [name for name, value in counts.items() if isinstance(value, list)]:
+        lists = [_numbers(name, text) for text in counts.pop(name)]
+        counts |= {"rates": tuple(lists)} if name == "committed" else {name: sum(lists, ())}
+    return counts
+
+
+def _numbers(name: str, text: str) -> tuple[float, ...]:
+    from launch_env import InputError
+
+    try:
+        return tuple(float(part) for part in re.split("[,/ ]", text) if part)
+    except ValueError:
+        raise InputError(f"--{name.replace('_', '-')} takes numbers with commas between them, not {text!r}") from None
+
+
+def rate_range(text: str | None) -> tuple[int, int] | None:
+    from launch_env import InputError
+
+    if text is None:
+        return None
+    if not (ends := re.fullmatch(r"(\d{1,9})-(\d{1,9})", text.strip())):
+        raise InputError(f"--rates takes the fewest and the most launchers a year, as in 1-16, not {text!r}")
+    return int(ends[1]), int(ends[2])
+
+
+reads_calendars = _option_group("reading", "Reading a calendar file", _READING)
+counts_the_plant = _option_group("counts", "The plant at the turn of the year", _START, _counts)
+
+
+def read(source: str, reading: dict[str, Any], **changes: Any) -> tuple[Scenario, list[str]]:
+    """The scenario, and any warnings about its calendar."""
+    from launch_env import CalendarWarning, load_scenario
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CalendarWarning)
+        scenario = load_scenario(source, **changes, **reading)
+    return scenario, [str(each.message) for each in caught if each.category is CalendarWarning]
+
+
+def announce(scenario: Scenario, notes: list[str]) -> None:
+    if scenario.calendar.source:
+        say(f"Read {scenario.calendar.source}")
+    for note in notes:
+        say(f"Warning: {note}")
 
 
 def load(
     source: str, srm_capacity: int | None, reading: dict[str, Any], rate_delay: int | None = None
 ) -> tuple[Scenario, list[str]]:
-    """The scenario and any warnings about its calendar. Both what was read and the warnings are printed."""
-    from launch_env import CalendarWarning, load_scenario
+    """The scenario and the warnings about it. Both what was read and the warnings are printed."""
+    from experiments.wording import scenario_notes
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CalendarWarning)
-        scenario = load_scenario(source, srm_capacity=srm_capacity, rate_delay=rate_delay, **reading)
-    notes = [str(each.message) for each in caught if each.category is CalendarWarning]
-    if scenario.calendar.source:
-        say(f"Read {scenario.calendar.source}")
-    for note in notes:
-        say(f"Warning: {note}")
+    scenario, notes = read(source, reading, srm_capacity=srm_capacity, rate_delay=rate_delay)
+    notes += scenario_notes(scenario)
+    announce(scenario, notes)
     return scenario, notes
 
 

@@ -1,7 +1,7 @@
 """The commands for production planners."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -15,108 +15,156 @@ from experiments.cli.options import (
     ScenarioName,
     Seed,
     Threads,
+    counts_the_plant,
     reads_calendars,
 )
 from experiments.cli.screen import progress_bars, say, show, show_grid, show_json
 
-if TYPE_CHECKING:
-    from launch_env import Policy
+OnTime = Annotated[float | None, Option(help="The share of launches that must start on time, such as 0.95.")]
+RateRange = Annotated[str | None, Option(metavar="LOW-HIGH", help="The rates on offer, in launchers a year: 1-16.")]
+Effort = Annotated[float, Option(help="Multiplies the time spent searching.")]
 
 
 @reads_calendars
+@counts_the_plant
 def plan(
     source: ScenarioName,
     reading: dict[str, Any],
+    counts: dict[str, Any],
     out: Folder = Path("plan"),
-    on_time: Annotated[
-        float | None, Option(help="The share of launches that must start on time, such as 0.95.")
-    ] = None,
+    on_time: OnTime = None,
     frontier: Annotated[bool, Option("--frontier", help="Also draw cost against on-time rate.")] = False,
     srm_capacity: Annotated[int | None, Option(help="Plan for this SRM store only, not for both 4 and 8.")] = None,
     srm_place_price: Annotated[float | None, Option(min=0, help="The yearly price of one SRM place.")] = None,
+    rates: RateRange = None,
     rate_delay: RateDelay = None,
-    effort: Annotated[float, Option(help="Multiplies the time spent searching.")] = 1,
+    agent: Annotated[str, Option(help="value, or rollout for the look-up table alone.")] = "value",
+    effort: Effort = 1,
     episodes: Episodes = 200_000,
     seed: Seed = 0,
     threads: Threads = None,
     json: Json = False,
 ) -> None:
-    """Choose the SRM capacity and the rates for a calendar. Writes policy.npz, plan.xlsx and report.html."""
-    from launch_env import InputError
+    """Choose this year's rates and the SRM capacity. Writes policy.npz, plan.xlsx and report.html."""
+    from dataclasses import replace
 
-    if on_time is not None and not 0 <= on_time <= 1:
-        raise InputError(f"--on-time is a share from 0 to 1, such as 0.95, not {on_time:g}")
-    scenario, notes = options.load(source, srm_capacity, reading, rate_delay)
-    if srm_place_price is not None:
-        scenario = scenario.replace(prices=scenario.prices.replace(srm_place=srm_place_price))
+    from experiments.planning import findings, making
+
+    making.check_target(on_time)
+    scenario, notes = options.read(source, reading)
+    options.announce(scenario, notes)
+    changes: dict[str, Any] = {"start": counts, "srm_capacity": srm_capacity, "rate_delay": rate_delay}
+    changes["rates"] = options.rate_range(rates)
+    making.amended(scenario, **changes)  # any refusal comes before the folder is made
     options.prepare(out)
-
-    from experiments.planning import export, findings, report
-    from experiments.planning.plan import CAPACITIES, make_plan
-
-    capacities = [srm_capacity] if srm_capacity else sorted({*CAPACITIES, scenario.srm_capacity})
     with progress_bars() as progress:
-        made = make_plan(
+        made = making.plan(
             scenario,
-            capacities,
             on_time=on_time,
+            srm_place_price=srm_place_price,
+            agent=agent,
             frontier=frontier,
             effort=effort,
             episodes=episodes,
             seed=seed,
             threads=threads,
             progress=progress,
+            **changes,
         )
-    verdict, warnings, saving = findings.verdict(made), findings.warnings(made), findings.saving(made)
-    made.chosen.policy.save(out / "policy.npz")
-    sentences = [*verdict, *warnings, *notes, saving, findings.risk(made), findings.basis(made)]
-    export.write_workbook(out / "plan.xlsx", made.survey, made.chosen.result, sentences, made.launches)
-    report.write_report(out, made, notes)
+    warnings = findings.warnings(made)
+    made = replace(made, notes=[*made.notes, *notes])
+    made.write(out)
     if json:
-        show_json(made.summary() | {"warnings": [*warnings, *notes]})
+        show_json(made.summary())
     else:
-        show("\n".join([*verdict, saving]))
+        show("\n".join([*findings.verdict(made), "", *findings.savings(made)]))
         show_grid(findings.options_grid(made))
     for warning in warnings:
         say(f"\nWarning: {warning}")
     say(f"\nWrote report.html, plan.xlsx and policy.npz in {out}")
 
 
-def _table_of(path: Path) -> "Policy":
-    from launch_env import Policy
-
-    policy = Policy.load(path)
-    if policy.kind != "table":
-        say(f"Note: {path} also sees the work under way. This uses its look-up table, which costs more to follow.")
-    return policy.as_table()
-
-
+@counts_the_plant
 def advise(
     policy: PolicyFile,
+    counts: dict[str, Any],
     year: Annotated[int, Option(help="The year about to start: from 1, or a calendar year.")],
-    due: Annotated[int, Option(help="Launches to make by this year's end, overdue ones included.")],
-    imc: Annotated[int, Option(help="IMCs in store.")],
-    llpm: Annotated[int, Option(help="LLPMs in store.")],
-    ulpm: Annotated[int, Option(help="ULPMs in store.")],
-    srm: Annotated[int, Option(help="SRMs in store.")],
-    cc: Annotated[int, Option(help="Finished cores waiting in their docks.")],
+    due: Annotated[
+        int | None, Option(help="Launches to make by this year's end. By default the calendar's, and those overdue.")
+    ] = None,
     next_year: Annotated[int | None, Option(help="Launches next year, for a rolling calendar.")] = None,
     year_after: Annotated[int | None, Option(help="Launches the year after, for a rolling calendar.")] = None,
     json: Json = False,
 ) -> None:
-    """Give this year's three rates for the stocks that you counted."""
+    """Give this year's three rates for the plant that you counted. All five stocks are needed."""
     from experiments.planning import advice
+    from experiments.wording import rate_lines
+    from launch_env import InputError, Policy
+    from launch_env.model.state import STORES
 
-    table = _table_of(policy)
-    answer = advice.advise(table, year, due, (imc, llpm, ulpm, srm, cc), (next_year, year_after))
+    if missing := [f"--{store}" for store in STORES if store not in counts]:
+        raise InputError(f"advise needs all five stocks; give {', '.join(missing)}")
+    loaded = Policy.load(policy)
+    answer = advice.advise(loaded, year, due, counts, (next_year, year_after))
     if json:
         rates = dict(zip(("imc_rate", "llpm_rate", "ulpm_rate"), answer.rates, strict=True))
-        show_json(rates | {"for_year": answer.for_year, "share": answer.share, "warning": answer.warning})
+        show_json(rates | {name: value for name, value in answer._asdict().items() if name != "rates"})
     else:
-        whose = f" of year {answer.for_year}" if table.scenario.rate_delay else ""
+        whose = f" of year {answer.for_year}" if loaded.scenario.rate_delay else ""
         show("Set the rates{} to IMC {}, LLPM {}, ULPM {} units a year.".format(whose, *answer.rates))
-    if answer.warning:
-        say(f"Warning: {answer.warning}")
+        say("\n".join(f"  {line}" for line in rate_lines(loaded.scenario, answer.rates)))
+    for kind, text in ("Note", answer.note), ("Warning", answer.warning):
+        if text:
+            say(f"{kind}: {text}")
+
+
+@reads_calendars
+@counts_the_plant
+def what_if(
+    policy: PolicyFile,
+    source: ScenarioName,
+    reading: dict[str, Any],
+    counts: dict[str, Any],
+    on_time: Annotated[float | None, Option(help="The new plan's target. By default the old one's.")] = None,
+    srm_capacity: Annotated[int | None, Option(help="By default the plan's.")] = None,
+    rates: RateRange = None,
+    rate_delay: RateDelay = None,
+    effort: Effort = 1,
+    episodes: Episodes = 200_000,
+    seed: Seed = 0,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Set keeping a plan beside planning again, on a changed calendar or plant."""
+    from experiments.planning import what_if as comparing
+    from experiments.planning.making import amended, check_target
+    from experiments.planning.service import Workbench
+    from experiments.wording import scenario_notes
+    from launch_env import Policy, Scenario
+    from launch_env.loading import is_calendar_file
+    from launch_env.threads import thread_count
+
+    check_target(on_time)
+    loaded, only_a_calendar = Policy.load(policy), is_calendar_file(source)
+    scenario, notes = options.read(source, reading)
+    if only_a_calendar:
+        given = {name: value for name, value in reading.items() if value is not None}
+        scenario, notes = options.read(source, comparing.same_years(loaded.scenario, scenario) | given)
+    changes = counts, srm_capacity, options.rate_range(rates), rate_delay
+    scenario = amended(Scenario.model_construct(**comparing.carried_over(loaded, scenario, only_a_calendar)), *changes)
+    if on_time is None and loaded.aim:
+        on_time = loaded.aim.on_time
+    if on_time is None and (loaded.aim is None or loaded.aim.late_charge):
+        notes.append("This policy records no on-time target, so the new plan is the cheapest. Give any with --on-time.")
+    options.announce(scenario, notes := notes + scenario_notes(scenario))
+    with progress_bars() as progress:
+        bench = Workbench(seed, thread_count(threads), effort, progress)
+        found = comparing.what_if(loaded, scenario, on_time, bench, episodes)
+    if json:
+        show_json(found.summary() | {"warnings": notes})
+    else:
+        show(f"{found.verdict()[1]}\nWhat changed: {'; '.join(found.changes()) or 'nothing'}.")
+        show_grid(found.grid())
 
 
 def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help="A .csv or .xlsx file.")]) -> None:
@@ -124,12 +172,14 @@ def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help=
     from experiments.planning.export import write_csv, write_workbook
     from experiments.planning.survey import survey
     from experiments.wording import delay_notes
-    from launch_env import InputError, evaluate
+    from launch_env import InputError, Policy, evaluate
 
     if out.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"--out must end in .csv or .xlsx, not {out.name!r}")
-    loaded = _table_of(policy)
-    notes = delay_notes(loaded.scenario.rate_delay)
+    whole = Policy.load(policy)
+    if whole.kind != "table":
+        say(f"Note: {policy} also sees the work under way. This is its look-up table, which costs more to follow.")
+    loaded, notes = whole.as_table(), delay_notes(whole.scenario)
     options.prepare(out.parent)
     if out.suffix.lower() == ".csv":
         write_csv(out, loaded)

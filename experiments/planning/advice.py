@@ -1,55 +1,91 @@
-"""From real counts to this year's rates."""
+"""From real counts to this year's rates.
 
+A policy is sure only of situations like those that it met. So its answer is checked against a short, fresh search from
+the very plant that was counted.
+"""
+
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from agents.guidance import charge_lateness
+from experiments.planning.keeping import Kept
+from experiments.planning.service import Workbench
 from experiments.planning.survey import RARE, survey
 from experiments.wording import chance
-from launch_env import InputError, Policy
+from launch_env import Calendar, InputError, Policy, Scenario
+from launch_env.kernel.batch import Simulator
+from launch_env.model.calendars import MAX_LAUNCHES, standard_workdays
+from launch_env.model.draws import Purpose, episode_keys
 from launch_env.model.observation import LOOK_AHEAD_FIELDS
+from launch_env.model.start import MAX_OVERDUE_DAYS
+from launch_env.model.state import STORES
+from launch_env.policies.decider import Decider
+from launch_env.threads import thread_count
 
 EPISODES = 20_000
+WINDOW = 4  # years that the fresh search looks at, from the one that the rates are for
+EFFORT = 0.5
+RACE_YEARS = 120_000
+LOYALTY = 0.004  # of the window's cost: the plan's own answer stands unless the fresh one saves more
 
 
 class Advice(NamedTuple):
     rates: tuple[int, int, int]
     for_year: int  # in which they take effect, counted as the caller counts
-    share: float  # of the simulated runs that met this situation in this year
+    share: float  # of the look-up table's simulated runs that met these stocks in this year
+    source: str  # "plan", "table" or "fresh search"
+    note: str | None
     warning: str | None
 
 
-def advise(policy: Policy, year: int, due: int, stocks: Sequence[int], ahead: Sequence[int | None]) -> Advice:
-    """`year` counts from 1, or is a calendar year. `ahead` holds the launches of the next two years, if known."""
-    scenario = policy.scenario
-    calendar, observer = scenario.calendar, policy.observer_on(scenario)
-    index = _year_index(year, calendar.first_year, scenario.years)
+def advise(policy: Policy, year: int, due: int | None, counts: dict[str, Any], ahead: Sequence[int | None]) -> Advice:
+    """`year` counts from 1, or is a calendar year. `counts` has keys of a `[start]`, and `ahead` the next two years."""
+    scenario, table = policy.scenario, policy.as_table()
+    index = _year_index(year, scenario.calendar.first_year, scenario.years)
     if index + scenario.rate_delay >= scenario.years:
         raise InputError(
             f"nothing is left to choose: rates chosen in year {year} would take effect in year "
             f"{year + scenario.rate_delay}, after the plan ends"
         )
-    counts = []
-    for offset, (field, given) in enumerate(zip(LOOK_AHEAD_FIELDS, ahead, strict=True), 1):
-        possible, flag = calendar.possible_counts(index + offset), "--" + field.replace("_", "-")
-        if given is None and observer.looks_ahead and len(possible) > 1:
-            raise InputError(
-                f"this policy is for a rolling calendar: give {flag}, the launches in year {year + offset}"
-            )
-        if given is not None and given not in possible:
-            raise InputError(
-                f"{flag} {given} is not in the policy's calendar, which allows {list(possible)} in year {year + offset}"
-            )
-        counts.append(possible[0] if given is None else given)
-    situation = observer.encode(index, due, stocks, counts)
-
-    share, warning = survey(policy, EPISODES).visits[situation] / EPISODES, None
-    if share < RARE:
-        warning = (
-            f"The plan hardly ever met this situation in year {year} ({chance(share, EPISODES)}), so check these rates."
+    possible = scenario.calendar.possible_counts(index)
+    if due is None and len(possible) > 1:
+        raise InputError("this policy is for a rolling calendar: give --due, the launches to make by this year's end")
+    due = possible[0] + len(counts.get("overdue", ())) if due is None else due
+    later = _announced(policy, index, year, ahead)
+    situation = table.observer_on(scenario).encode(index, due, [counts[store] for store in STORES], later)
+    share = float(survey(table, EPISODES).visits[situation] / EPISODES)
+    warnings = []
+    if due < possible[0]:
+        warnings.append(
+            f"The plan's calendar has at least {possible[0]} launches due then; if yours has changed, plan again."
         )
-        if due < (scheduled := calendar.possible_counts(index)[0]):
-            warning += f" Its calendar has at least {scheduled} launches due then; if yours has changed, plan again."
-    return Advice(policy.rates(situation), year + scenario.rate_delay, float(share), warning)
+
+    counted = any(key.endswith("_days_left") for key in counts)
+    as_planned = index == 0 and all(getattr(scenario.start, key) == value for key, value in counts.items())
+    searchable = policy.aim is not None or policy.kind != "table"
+    if searchable and (counted or share < RARE or as_planned):
+        window = _window(
+            scenario, index, due, dict(scenario.start) | counts if as_planned and not counted else counts, later
+        )
+        action, source = _checked(policy, window)
+        rates = scenario.action_to_rates(action)
+        note = None if counted or as_planned else "No work under way was given, so every workshop is taken to be idle."
+    else:
+        rates, source = table.rates(situation), "table"
+        note = None
+        if counted:
+            note = (
+                "This policy is a table that records no aim, so the work under way is not used. Plan again to use it."
+            )
+        elif policy.kind != "table":
+            note = "These are the look-up table's rates, for the usual work under way. Give yours for cheaper ones."
+        if share < RARE:
+            met = f"The plan hardly ever met this situation in year {year} ({chance(share, EPISODES)})"
+            warnings.insert(0, f"{met}, so check these rates.")
+    return Advice(rates, year + scenario.rate_delay, share, source, note, " ".join(warnings) or None)
 
 
 def _year_index(year: int, first_year: int, years: int) -> int:
@@ -58,3 +94,86 @@ def _year_index(year: int, first_year: int, years: int) -> int:
             return year - first
     named = f", or {first_year} to {first_year + years - 1}" if first_year > 1 else ""
     raise InputError(f"year {year} is outside the plan, which covers years 1 to {years}{named}")
+
+
+def _announced(policy: Policy, index: int, year: int, ahead: Sequence[int | None]) -> list[int]:
+    counts, calendar = [], policy.scenario.calendar
+    for offset, (field, given) in enumerate(zip(LOOK_AHEAD_FIELDS, ahead, strict=True), 1):
+        possible, flag = calendar.possible_counts(index + offset), "--" + field.replace("_", "-")
+        if given is None and policy.decider.observer.looks_ahead and len(possible) > 1:
+            raise InputError(
+                f"this policy is for a rolling calendar: give {flag}, the launches in year {year + offset}"
+            )
+        if given is not None and given not in possible:
+            raise InputError(
+                f"{flag} {given} is not in the policy's calendar, which allows {list(possible)} in year {year + offset}"
+            )
+        counts.append(_usual(calendar, index + offset) if given is None else given)
+    return counts
+
+
+def _usual(calendar: Calendar, year: int) -> int:
+    return min(calendar.possible_counts(year), key=lambda count: abs(count - calendar.expected_count(year) - 0.1))
+
+
+def _window(scenario: Scenario, index: int, due: int, counts: dict[str, Any], later: list[int]) -> Scenario:
+    """The next few years, as a scenario that starts from the plant counted."""
+    calendar, delay = scenario.calendar, scenario.rate_delay
+    if delay and index and not counts.get("rates"):
+        raise InputError(
+            f"rates are chosen {delay} ahead: give --committed for this year's{', and the next' * (delay > 1)}"
+        )
+    if "overdue" in counts:
+        coming = due - len(counts["overdue"])
+        if not 0 <= coming <= MAX_LAUNCHES:
+            raise InputError(f"--due {due} counts this year's launches and the {len(counts['overdue'])} overdue")
+    else:
+        coming = max((count for count in calendar.possible_counts(index) if count <= due), default=due)
+    end = min(index + delay + WINDOW, scenario.years)
+    numbers = [_usual(calendar, year) for year in range(end)]
+    numbers[index : index + 3] = [coming, *later][: end - index]
+    known = dict(enumerate(calendar.workdays))
+    workdays = [
+        known[year] if len(known.get(year, ())) == count > 0 else standard_workdays(count)
+        for year, count in enumerate(numbers)
+    ]
+    # Launches keep their order, so those overdue are the last ones scheduled.
+    ages = [(index * scenario.plant.year - date) / 2 for date in scenario.dates(workdays[:index])][::-1]
+    overdue = [min(age, MAX_OVERDUE_DAYS) for age in (ages + [0] * due)[: due - coming]]
+    prices = scenario.prices
+    if end < scenario.years:  # a launch left at the window's end is only late
+        prices = prices.replace(missed_launch=prices.reference * prices.anticipated / 100 * scenario.plant.open_days)
+    return scenario.replace(
+        calendar=Calendar(workdays=tuple(workdays[index:]), first_year=calendar.first_year + index),
+        start={"overdue": overdue} | counts,
+        prices=prices,
+    )
+
+
+def _checked(policy: Policy, window: Scenario) -> tuple[int, str]:
+    kept, own = Kept(policy, window), policy.scenario
+    action = _first_action(kept)
+    if kept.shift == 0 and window.start == own.start and window.calendar.counts[0] in own.calendar.possible_counts(0):
+        return action, "plan"
+    charge = policy.aim.late_charge if policy.aim else 0
+    fresh = Workbench(threads=thread_count(None)).agent("value", window, EFFORT, charge).learn().decider
+    if (rival := _first_action(fresh)) != action:
+        mine, theirs = (_cost(fresh, each, charge) for each in (action, rival))
+        if theirs < (1 - LOYALTY) * mine:
+            return rival, "fresh search"
+    return action, "plan"
+
+
+def _first_action(decider: Decider) -> int:
+    return int(decider.decide(Simulator(decider.observer).start([0]).glance())[0])
+
+
+def _cost(decider: Decider, action: int, charge: float) -> float:
+    """Of one action, and then following the decider."""
+    years = decider.observer.scenario.years
+    batch = Simulator(decider.observer).start(episode_keys(0, Purpose.SELECTION, range(math.ceil(RACE_YEARS / years))))
+    costs = np.zeros(batch.size)
+    for year in range(years):
+        batch.advance(decider.decide(batch.glance()) if year else action)
+        costs += charge_lateness(batch, charge)
+    return float(costs.mean())

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
-from experiments.planning.limits import ScheduledLaunch
-from experiments.planning.survey import RARE, Survey
-from experiments.wording import TERM_NAMES
+from experiments.planning import findings
+from experiments.planning.launches import PlannedLaunch
+from experiments.planning.plan import Plan
+from experiments.planning.survey import EPISODES, RARE, Survey, YearFigures, survey
+from experiments.wording import GLOSSARY, TERM_NAMES
 from launch_env import Evaluation, Policy
 from launch_env.files.atomic import atomic_write
 from launch_env.model.observation import LOOK_AHEAD_FIELDS, Observer
@@ -20,10 +22,19 @@ from launch_env.model.state import STORES
 
 MOST_SITUATIONS = 200_000
 _RATE_HEADINGS = [f"{line.upper()} rate" for line in LINES]
+_LAUNCH_COLUMNS = dict.fromkeys(("Launch", "Year", "Workday", "Mission"), "General") | {
+    "Missed at the highest rates": "0.0%",
+    "Can start on time": "General",
+    "Date": "General",
+    "Starts on time": "0.0%",
+    "Flies on its date": "0.0%",
+    "Delay, days": "0.0",
+    "Most often waits for": "General",
+}
 _HOW_TO_USE = (
     "At the start of each year, count the stocks and the launches due (this year's, and any overdue). Filter the "
-    "Look-up sheet to that year and situation, and set the three rates, in units a year. A situation that is rare or "
-    "not listed was hardly planned for: launchplan advise still answers, but check its answer."
+    "Look-up sheet to that year and situation, and set the three rates, in units a year. For a situation that is "
+    "rare or not listed, ask launchplan advise."
 )
 
 
@@ -61,17 +72,25 @@ def level_words(observer: Observer, store: str) -> list[str]:
     return words
 
 
+def write_plan(path: Path, plan: Plan) -> None:
+    words = [*findings.verdict(plan), *findings.warnings(plan), *findings.savings(plan), findings.risk(plan)]
+    on_paper = survey(plan.policy.as_table(), min(plan.result.episodes, EPISODES))
+    write_workbook(path, on_paper, plan.result, [*words, *findings.basis(plan)], plan.survey.years, plan.launches)
+
+
 def write_workbook(
     path: Path,
     survey: Survey,
     result: Evaluation,
     sentences: Sequence[str] = (),
-    launches: Sequence[ScheduledLaunch] = (),
+    years: Sequence[YearFigures] = (),
+    launches: Sequence[PlannedLaunch] = (),
 ) -> None:
+    """`survey` is of a table. `years` are its own unless given."""
     # Users' text must never turn into a formula or a link.
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     with atomic_write(path) as file, xlsxwriter.Workbook(file, options) as book:
-        _write_summary(book, result, [*sentences, _HOW_TO_USE])
+        _write_summary(book, result, [*sentences, _HOW_TO_USE, GLOSSARY])
         ahead = [field.replace("_", " ") for field in LOOK_AHEAD_FIELDS if field in survey.policy.fields]
         situation = [
             "Year",
@@ -86,13 +105,16 @@ def write_workbook(
         columns |= {f"Usual {heading}": "0" for heading in _RATE_HEADINGS} | {
             f"Mean {store.upper()} stock": "0.0" for store in STORES
         }
-        _write_table(book, "Years", columns, ([*year[:5], *year.usual_rates, *year.stocks] for year in survey.years))
+        rows = ([*year[:5], *year.usual_rates, *year.stocks] for year in years or survey.years)
+        _write_table(book, "Years", columns, rows)
         if launches:
-            columns = dict.fromkeys(("Launch", "Year", "Workday", "Mission"), "General")
-            columns |= {"Missed at the highest rates": "0.0%", "Can start on time": "General"}
-            _write_table(
-                book, "Launches", columns, ([*each[:5], "no" if each.never_on_time else "yes"] for each in launches)
-            )
+            _write_table(book, "Launches", _LAUNCH_COLUMNS, map(_launch_row, launches))
+
+
+def _launch_row(launch: PlannedLaunch) -> list[Any]:
+    fare, at_best = launch.planned, launch.at_best
+    planned = launch.date, fare.on_time_chance, fare.on_date_chance, fare.mean_delay_days, fare.cause
+    return [*launch[:4], at_best.miss_chance, "yes" if at_best.on_time_chance else "no", *planned]
 
 
 def _situations(survey: Survey) -> Iterator[list[Any]]:

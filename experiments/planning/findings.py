@@ -1,69 +1,169 @@
 """A plan in plain words and small tables, for the screen, the report and the workbook."""
 
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from experiments.planning.limits import limit_warnings
-from experiments.planning.plan import Plan
-from experiments.wording import Grid, amount, chance, delay_notes, percent
+from experiments.planning.launches import PlannedLaunch
+from experiments.wording import Grid, amount, chance, delay_notes, percent, rate_lines, rough, years
+from launch_env import Evaluation, Start
+
+if TYPE_CHECKING:
+    from experiments.planning.plan import Plan
+
+WORST, NAMED = 3, 12  # launches in the verdict, and in one warning
+AT_RISK = 0.9  # a chance of starting on time below which a launch is named
+WAITS = {"LLPM": "its LLPM", "ULPM": "its ULPM", "AIT": "assembly (AIT)", "SRMs": "its SRMs", "pad": "the pad"}
 
 
-def verdict(plan: Plan) -> list[str]:
-    chosen, result, years = plan.chosen, plan.chosen.result, plan.scenario.years
-    sentences = [f"Use an SRM store of capacity {chosen.capacity}, and set each year's rates from the plan's table."]
+def verdict(plan: "Plan") -> list[str]:
+    return [*what_to_do(plan), *expectation(plan), *worst_launches(plan), *capacity(plan)]
+
+
+def what_to_do(plan: "Plan") -> list[str]:
+    """A heading, and a line for each rate."""
+    scenario, first = plan.scenario, plan.survey.years[0]
+    if scenario.rate_delay >= scenario.years:
+        return ["Nothing is left to choose: every year's rates are already committed."]
+    year = first.year + scenario.rate_delay
+    heading = f"Choose these rates now, for year {year}" if scenario.rate_delay else f"Set these rates for year {year}"
+    if first.usual_share < 1:
+        heading += " (the most usual; ask launchplan advise once the next years are announced)"
+    return [f"{heading}:", *(f"  {line}" for line in rate_lines(scenario, plan.rates))]
+
+
+def expectation(plan: "Plan") -> list[str]:
+    chosen, result = plan.chosen, plan.result
+    store = f", plus {amount(chosen.store_cost)} for the SRM places" if chosen.store_cost else ""
+    known = [launch.planned.on_time_chance for launch in plan.launches]
+    parted = known and np.mean(known) - plan.on_date_rate > 0.005
+    flying = f", but only {percent(plan.on_date_rate)} fly on their date" * bool(parted)
+    met = plan.on_time is not None and chosen.meets(plan.on_time)
+    return [
+        f"Expect a cost of {amount(result.mean_cost)} over {years(plan.scenario.years)}{store}. "
+        f"{_rate(plan, result)} of launches start on time{flying}, and the mean delay is "
+        f"{result.mean_delay_days:.1f} workdays." + (f" That meets the {_target(plan)} asked for." if met else "")
+    ]
+
+
+def worst_launches(plan: "Plan") -> list[str]:
+    at_risk = [launch for launch in plan.launches if launch.planned.on_time_chance < AT_RISK]
+    at_risk.sort(key=lambda launch: (round(launch.planned.on_time_chance, 2), -launch.planned.mean_delay_days))
+    if not at_risk:
+        return [f"Each known launch starts on time in at least {AT_RISK:.0%} of runs."] * bool(plan.launches)
+    count = f"{len(at_risk)} launch{'es start' if len(at_risk) > 1 else ' starts'}"
+    lines = [
+        f"  {launch}: on time in {percent(fare.on_time_chance)} of runs, {fare.mean_delay_days:.1f} workdays late on "
+        f"average, most often waiting for {WAITS[fare.cause or 'pad']}"
+        for launch in at_risk[:WORST]
+        for fare in [launch.planned]
+    ]
+    return [f"{count} on time in under {AT_RISK:.0%} of runs{'. The worst' * (len(at_risk) > WORST)}:", *lines]
+
+
+def capacity(plan: "Plan") -> list[str]:
+    chosen = plan.chosen
+    sentence = f"Use an SRM store of capacity {chosen.capacity}."
     for other in plan.options[1:2]:
         lead, margin = chosen.lead_over(other)
-        interval = f"95% interval {amount(abs(lead) - margin)} to {amount(abs(lead) + margin)}"
         if plan.tie:
-            sentences.append(
-                f"Capacities {chosen.capacity} and {other.capacity} tie: they differ by {amount(abs(lead))} "
-                f"({interval}), so take the smaller store."
+            sentence += (
+                f" Capacities {chosen.capacity} and {other.capacity} tie: they differ by {rough(abs(lead), margin)}, "
+                "so take the smaller store."
             )
         elif lead > 0:
-            sentences.append(f"It costs {amount(lead)} less than capacity {other.capacity} ({interval}).")
+            sentence += f" It costs about {rough(lead, margin)} less than capacity {other.capacity}."
         else:
-            sentences.append(
-                f"Capacity {other.capacity} costs {amount(-lead)} less ({interval}), but starts only "
-                f"{percent(other.result.on_time_rate)} of launches on time."
+            sentence += (
+                f" Capacity {other.capacity} costs about {rough(-lead, margin)} less, but starts only "
+                f"{_rate(plan, other.result)} of launches on time."
             )
-    store = f", plus {amount(chosen.store_cost)} for the SRM places" if chosen.store_cost else ""
-    sentences.append(
-        f"Expect a cost of {amount(result.mean_cost)} over {years} year{'s' * (years > 1)}{store}. "
-        f"{percent(result.on_time_rate)} of launches start on time, and the mean delay is "
-        f"{result.mean_delay_days:.1f} workdays."
-    )
-    if plan.on_time is not None and chosen.meets(plan.on_time):
-        sentences.append(f"That meets the {plan.on_time * 100:g}% asked for.")
-    return sentences + delay_notes(plan.scenario.rate_delay)
+    return [sentence]
 
 
-def warnings(plan: Plan) -> list[str]:
-    found, rate = [], plan.chosen.result.on_time_rate
-    if plan.on_time is not None and not plan.chosen.meets(plan.on_time):
-        found.append(
-            f"An on-time rate of {plan.on_time * 100:g}% cannot be met. This plan reaches {percent(rate)}, "
-            "close to the most that the highest rates allow."
+def savings(plan: "Plan") -> list[str]:
+    rule = "A base-stock rule keeps each line a set lead ahead of the calendar. Tuned to be as punctual, it"
+    naive = "The naive policy makes parts for each year's launches, whatever is in stock. It"
+    sentences = [_against(plan, plan.base_stock, rule), _against(plan, plan.chosen.naive, naive)]
+    if plan.policy.kind != "table":
+        sentences.append(
+            "The look-up table in plan.xlsx is the fallback on paper. It ignores the work under way, and followed "
+            f"alone costs {amount(plan.table.mean_cost)}, with {_rate(plan, plan.table)} on time."
         )
-    elif plan.on_time is None and rate < 0.9:
+    return sentences
+
+
+def _against(plan: "Plan", baseline: Evaluation, opening: str) -> str:
+    gain, margin = plan.result.saving_over(baseline)[0], plan.result.saving_margin(baseline)
+    costs = f"{opening} costs {amount(baseline.mean_cost)}, with {_rate(plan, baseline)} on time."
+    if baseline.misses_matter:
+        missed = f"{baseline.missed_launches:.2g}"
+        return f"{costs} It misses {missed} launches in a mean run, and their penalty makes it no fair measure."
+    if abs(gain) <= margin:
+        return f"{costs} The plan costs the same, within {amount(margin)}."
+    share = abs(gain) / (baseline.mean_cost or 1)
+    return f"{costs} The plan {'saves' if gain > 0 else 'adds'} {rough(abs(gain))}, or {share:.1%}."
+
+
+def warnings(plan: "Plan") -> list[str]:
+    found = [*_shortfalls(plan), *(limit.sentence for limit in plan.limits)]
+    missed = [
+        f"{launch}, missed in {percent(launch.at_best.miss_chance)} of runs"
+        for launch in plan.launches
+        if launch.at_best.miss_chance >= 0.001
+    ]
+    late = [each for each in plan.launches if not each.at_best.on_time_chance and each.at_best.miss_chance < 0.5]
+    found += _even_at_best(missed, "cannot be made, or not surely, before the plan ends")
+    found += _even_at_best([str(each) for each in late], "cannot start on time")
+    if plan.scenario.start == Start() and any(each.year == plan.scenario.calendar.first_year for each in late):
         found.append(
-            "This is the cheapest plan, and it accepts lateness wherever that costs less than stock. "
-            "To ask for more launches on time, add --on-time 0.95."
+            "The plant starts empty, which holds up its first launches. If it is already running, give its counts: "
+            "--imc, --llpm-days-left and the like, or [start] in a scenario file."
         )
-    return found + limit_warnings(plan.launches)
+    return [*found, *plan.notes]
 
 
-def saving(plan: Plan) -> str:
-    result, naive = plan.chosen.result, plan.chosen.naive
-    gain, _ = result.saving_over(naive)
-    return (
-        f"The naive policy makes parts for each year's launches, whatever is in stock. It costs "
-        f"{amount(naive.mean_cost)}, with {percent(naive.on_time_rate)} on time. The plan "
-        f"{'saves' if gain >= 0 else 'adds'} "
-        f"{amount(abs(gain), result.saving_margin(naive))}, or {abs(gain) / (naive.mean_cost or 1):.1%}."
-    )
+def _shortfalls(plan: "Plan") -> Iterator[str]:
+    rate = plan.result.on_time_rate
+    if plan.on_time is None:
+        if rate < AT_RISK:
+            yield (
+                "This is the cheapest plan, and it accepts lateness wherever that costs less than stock. "
+                "To ask for more launches on time, add --on-time 0.95."
+            )
+    elif rate < plan.on_time:
+        best = np.mean([launch.at_best.on_time_chance for launch in plan.launches] or [0])
+        if best < plan.on_time or plan.scenario.calendar.rolling:
+            yield (
+                f"An on-time rate of {_target(plan)} cannot be met. This plan reaches {_rate(plan, plan.result)}, "
+                "close to the most that the highest rates allow."
+            )
+        else:
+            yield f"This plan met {_target(plan)} in its search, but only {_rate(plan, plan.result)} on fresh runs."
+    elif plan.table.on_time_rate < plan.on_time:
+        yield f"The look-up table alone falls short of {_target(plan)}, at {_rate(plan, plan.table)}."
 
 
-def risk(plan: Plan) -> str:
-    result = plan.chosen.result
+def _even_at_best(named: list[str], fate: str) -> list[str]:
+    rest = f"; and {len(named) - NAMED} more, listed in plan.xlsx." if len(named) > NAMED else "."
+    count = f"{len(named)} launch{'es' * (len(named) > 1)}"
+    return [f"Even at the highest rates, {count} {fate}: {'; '.join(named[:NAMED])}{rest}"] * bool(named)
+
+
+def _target(plan: "Plan") -> str:
+    return f"{(plan.on_time or 0) * 100:.10g}%"
+
+
+def _rate(plan: "Plan", result: Evaluation) -> str:
+    """With as many digits as it takes to tell whether the target is met."""
+    digits = len(_target(plan).rstrip("%").partition(".")[2])
+    hairline = plan.on_time == 1 and 0.999 < result.on_time_rate < 1
+    return percent(result.on_time_rate, 5 if hairline else max(digits, 1))
+
+
+def risk(plan: "Plan") -> str:
+    result = plan.result
     low, high = np.quantile(result.costs, [0.05, 0.95])
     return (
         f"Nine runs in ten cost between {amount(low)} and {amount(high)}. The worst 5% average "
@@ -72,28 +172,57 @@ def risk(plan: Plan) -> str:
     )
 
 
-def basis(plan: Plan) -> str:
-    scenario, result = plan.scenario, plan.chosen.result
-    read = scenario.calendar.source or f"{scenario.name}: {scenario.years} years, {result.launches:.0f} launches"
-    return (
-        f"{read.rstrip('.')}. Figures are means over {result.episodes:,} simulated runs that played no part in "
-        f"finding the plan. A launch is on time when the pad starts {scenario.plant.release_days:g} workdays before "
-        f"its date. Costs are in the units of the scenario's prices, whose reference is {scenario.prices.reference:g}. "
-        "The plant starts empty."
-    )
+def basis(plan: "Plan") -> list[str]:
+    scenario, result = plan.scenario, plan.result
+    read = scenario.calendar.source or f"{scenario.name}: {years(scenario.years)}, {result.launches:.0f} launches"
+    counts = [f"{key} = {_plain(value)}" for key, value in scenario.start if value]
+    sentences = [
+        f"{read.rstrip('.')}. The plant starts {'with ' + ', '.join(counts) if counts else 'empty'}.",
+        f"Figures are means over {result.episodes:,} simulated runs that played no part in finding the plan. A launch "
+        f"is on time when the pad starts {scenario.plant.release_days:g} workdays before its date, and flies on its "
+        "date when it is less than a workday late. Costs are in the units of the scenario's prices, whose reference is "
+        f"{scenario.prices.reference:g}.",
+    ]
+    if scenario.plant.closed:
+        sentences.append(
+            f"The plant works {scenario.plant.open_days} days a year, so a line makes less than its rate. Closed days "
+            "count as weekends do: they add nothing to the cost of stock or to a delay."
+        )
+    return sentences + delay_notes(scenario)
 
 
-def options_grid(plan: Plan) -> Grid:
+def _plain(value: object) -> str:
+    return f"[{', '.join(map(_plain, value))}]" if isinstance(value, tuple) else f"{value:g}"
+
+
+def options_grid(plan: "Plan") -> Grid:
     priced = bool(plan.scenario.prices.srm_place)
     header = ["SRM capacity", "Mean cost", *["With SRM places"] * priced, "On time", "Naive cost"]
     rows = [
         [
             f"{option.capacity}{' (recommended)' * (option is plan.chosen)}",
-            amount(option.result.mean_cost, option.result.cost_margin),
+            amount(option.result.mean_cost),
             *[amount(option.total_cost)] * priced,
-            percent(option.result.on_time_rate),
+            _rate(plan, option.result),
             amount(option.naive.mean_cost),
         ]
         for option in plan.options
     ]
     return Grid("The capacities side by side", header, rows)
+
+
+def launches_grid(launches: Sequence[PlannedLaunch]) -> Grid:
+    header = "Launch", "Date", "Most often waits for", "Starts on time", "Flies on its date", "Delay, days"
+    rows = [
+        [
+            f"{launch.number} {launch.mission}".strip(),
+            launch.date,
+            fare.cause or "",
+            percent(fare.on_time_chance),
+            percent(fare.on_date_chance),
+            f"{fare.mean_delay_days:.1f}",
+        ]
+        for launch in launches
+        for fare in [launch.planned]
+    ]
+    return Grid("Each launch", header, rows, labels=3)

@@ -1,71 +1,156 @@
-"""What even the highest rates cannot do. No policy is ever earlier than they are."""
+"""The limits that decide a plan's result. Each suspect is lifted in turn, and a quick search shows the gain."""
 
+from collections.abc import Callable, Iterator
+from statistics import fmean
 from typing import NamedTuple
 
-import numpy as np
+from experiments.planning.service import Workbench
+from experiments.planning.survey import Survey, survey
+from experiments.wording import percent, rough
+from launch_env import Evaluation, InputError, Rates, Scenario, evaluate
+from launch_env.model.calendars import MAX_YEARS, WORKDAYS
+from launch_env.model.plant import DOCKS, LINES, MAX_CAPACITY, UNITS_PER_LAUNCHER
+from launch_env.model.scenario import MAX_OFFER
 
-from experiments.wording import percent
-from launch_env import Policy, ReferencePlant, Scenario
-from launch_env.kernel.batch import Simulator
-from launch_env.model.draws import Purpose, episode_keys
-from launch_env.model.observation import Observer
-from launch_env.model.state import TALLY
-
-EPISODES = 20_000
-TRACED_EPISODES = 30
-NAMED = 12  # launches in one sentence
-
-
-class ScheduledLaunch(NamedTuple):
-    number: int  # from 1
-    year: int
-    workday: int
-    mission: str
-    miss_chance: float  # at the highest rates
-    never_on_time: bool
-
-    def __str__(self) -> str:
-        mission = f"{self.mission}, " if self.mission else ""
-        return f"launch {self.number} ({mission}year {self.year}, workday {self.workday})"
+EFFORT, EPISODES = 0.15, 5000
+WORTH_SAYING = 0.03  # of the cost, with the charge for lateness
+AT_LOWEST, AT_HIGHEST = 0.05, 0.5  # the share of years spent at an end of the offer that makes it a suspect
 
 
-def fastest_policy(scenario: Scenario) -> Policy:
-    return Policy.fixed(scenario, [offer[-1] for offer in scenario.rates.offers])
+class Limit(NamedTuple):
+    name: str
+    sentence: str
 
 
-def scheduled_launches(scenario: Scenario) -> list[ScheduledLaunch]:
-    """The known launches, and how each fares at the highest rates."""
-    calendar, fastest = scenario.calendar, scenario.n_actions - 1
-    keys = episode_keys(1, Purpose.SCORING, range(EPISODES))
-    batch = Simulator(Observer(scenario, looks_ahead=False)).start(keys)
-    batch.follow(fastest_policy(scenario).table, scenario.years)
-    made = batch.tally[TALLY.on_time] + batch.tally[TALLY.late]
-    on_time = set()
-    for key in keys[:TRACED_EPISODES].tolist():
-        plant = ReferencePlant(scenario, key)
-        for _ in range(scenario.years):
-            on_time |= {launch.number for launch in plant.play_year(fastest).launches if launch.on_time}
-    dates = [(year, day) for year, days in enumerate(calendar.workdays, calendar.first_year) for day in days]
-    missions = calendar.missions or [""] * len(dates)
-    return [
-        ScheduledLaunch(number + 1, *date, missions[number], float(np.mean(made <= number)), number not in on_time)
-        for number, date in enumerate(dates)
-    ]
+class Standing(NamedTuple):
+    """A policy's results, with what they suggest."""
+
+    result: Evaluation
+    survey: Survey
+    on_time: float | None
+
+    @property
+    def strained(self) -> bool:
+        return self.result.misses_matter or self.result.on_time_rate < (self.on_time or 0) - 0.02
 
 
-def limit_warnings(launches: list[ScheduledLaunch]) -> list[str]:
-    missed = [
-        f"{launch}, missed in {percent(launch.miss_chance)} of runs"
-        for launch in launches
-        if launch.miss_chance >= 0.001
-    ]
-    late = [str(launch) for launch in launches if launch.never_on_time and launch.miss_chance < 0.5]
-    return [
-        f"Even at the highest rates, {len(named)} launch{'es' * (len(named) > 1)} {fate}: {'; '.join(named[:NAMED])}"
-        + (f"; and {len(named) - NAMED} more, listed in plan.xlsx." if len(named) > NAMED else ".")
-        for named, fate in (
-            (missed, "cannot be made, or not surely, before the plan ends"),
-            (late, "cannot start on time"),
+class Lift(NamedTuple):
+    scenario: Scenario
+    limit: str
+    remedy: str
+
+
+def rates_between(lowest: int, highest: int) -> Rates:
+    """Every whole number of launchers a year between the two, on each line."""
+    if not 0 <= lowest <= highest < lowest + MAX_OFFER or not 0 < highest <= WORKDAYS // max(UNITS_PER_LAUNCHER):
+        raise InputError(
+            f"rates run over at most {MAX_OFFER} numbers of launchers a year, as in 1-16, not {lowest}-{highest}"
         )
-        if named
-    ]
+    steps = zip(LINES, UNITS_PER_LAUNCHER, strict=True)
+    return Rates.parse({line: list(range(each * lowest, each * highest + 1, each)) for line, each in steps})
+
+
+def find_limits(standing: Standing, late_charge: float, bench: Workbench) -> list[Limit]:
+    """A limit that is worth lifting stays lifted for the next."""
+
+    def burden(result: Evaluation) -> float:
+        return result.mean_cost + late_charge * result.launches * (1 - result.on_time_rate)
+
+    limits: list[Limit] = []
+    for name, suspect in _SUSPECTS.items():
+        try:
+            if not (lift := suspect(standing)):
+                continue
+        except InputError:  # the model's own bounds leave no room
+            continue
+        agent = bench.agent("value", lift.scenario, EFFORT, late_charge)
+        policy = agent.learn(progress=bench.progress(f"Trying without the limit of the {name.replace('_', ' ')}"))
+        result = evaluate(policy, episodes=EPISODES, threads=bench.threads)
+        if burden(result) < (1 - WORTH_SAYING) * burden(standing.result):
+            gain = f"about {rough(result.mean_cost)}, with {percent(result.on_time_rate)} on time"
+            also = " too" * bool(limits)
+            limits.append(
+                Limit(name, f"{lift.limit} With that lifted{also}, a quick search costs {gain}. {lift.remedy}")
+            )
+            standing = Standing(result, survey(policy, EPISODES // 5), standing.on_time)
+    return limits + list(_bottlenecks(standing.result.scenario)) * standing.strained
+
+
+def _highest_rates(standing: Standing) -> Lift | None:
+    scenario = standing.result.scenario
+    if not standing.strained and standing.survey.at_highest < AT_HIGHEST:
+        return None
+    lowest, highest = _span(scenario)
+    top = max(highest, round(scenario.calendar.busiest * WORKDAYS / scenario.plant.open_days)) + 3
+    limit = f"The highest rates on offer, {_ends(scenario, -1)}, hold this plan back."
+    return _with_rates(scenario, max(lowest, top + 1 - MAX_OFFER), top, limit, "faster")
+
+
+def _lowest_rates(standing: Standing) -> Lift | None:
+    scenario = standing.result.scenario
+    if standing.survey.at_lowest < AT_LOWEST:
+        return None
+    limit = f"The lowest rates on offer, {_ends(scenario, 0)}, make parts long before they are needed."
+    return _with_rates(scenario, 0, _span(scenario)[1], limit, "slower, or stop")
+
+
+def _horizon(standing: Standing) -> Lift | None:
+    scenario = standing.result.scenario
+    calendar = scenario.calendar
+    if not standing.result.misses_matter or calendar.rolling or scenario.years == MAX_YEARS:
+        return None
+    last, penalty = calendar.first_year + scenario.years - 1, standing.result.cost_terms["missed_penalty"]
+    return Lift(
+        scenario.replace(calendar=calendar.replace(workdays=(*calendar.workdays, ()))),
+        f"The plan ends with year {last}, and a launch not made by then is missed: {rough(penalty)} of the cost.",
+        f"If it could fly later, add a year with no launches to the calendar: for a file, --last-year {last + 1}.",
+    )
+
+
+def _stores(standing: Standing) -> Lift | None:
+    scenario = standing.result.scenario
+    sizes = {f"{store}_capacity": MAX_CAPACITY for store in (*LINES, "srm")}
+    if not standing.strained:
+        return None
+    return Lift(
+        scenario.replace(plant=scenario.plant.replace(**sizes)),
+        "The stores are too small to make enough ahead of the busiest stretch.",
+        f"That is with {MAX_CAPACITY} places in each: set the capacities under [plant] in a scenario file.",
+    )
+
+
+_SUSPECTS: dict[str, Callable[[Standing], Lift | None]] = {
+    "highest_rates": _highest_rates,
+    "horizon": _horizon,
+    "stores": _stores,
+    "lowest_rates": _lowest_rates,
+}
+
+
+def _bottlenecks(scenario: Scenario) -> Iterator[Limit]:
+    """Workshops that no rate can hurry."""
+    plant, busiest = scenario.plant, scenario.calendar.busiest
+    pad, ait, booster = (fmean(law.days, law.weights) for law in (plant.pad, plant.ait, plant.booster))
+    for name, words, days, keys in (
+        ("pad", "The pad", pad + plant.repair_days, "[plant.pad] or repair_days"),
+        ("ait", "Assembly (AIT)", ait / DOCKS, "[plant.ait]"),
+        ("booster", "The booster workshop", booster * UNITS_PER_LAUNCHER[0] / DOCKS, "[plant.booster]"),
+    ):
+        if busiest * days > plant.open_days:
+            sentence = f"{words} can serve about {plant.open_days / days:.0f} launches a year, whatever the rates, and"
+            yield Limit(name, f"{sentence} the busiest year has {busiest}. Move launches, or shorten {keys}.")
+
+
+def _span(scenario: Scenario) -> tuple[int, int]:
+    """The offer's ends, in launchers a year, rounded outwards."""
+    offers = list(zip(scenario.rates.offers, UNITS_PER_LAUNCHER, strict=True))
+    return min(offer[0] // each for offer, each in offers), max(-(-offer[-1] // each) for offer, each in offers)
+
+
+def _ends(scenario: Scenario, end: int) -> str:
+    return "/".join(str(offer[end]) for offer in scenario.rates.offers)
+
+
+def _with_rates(scenario: Scenario, lowest: int, highest: int, limit: str, how: str) -> Lift:
+    remedy = f"If the lines can run {how}, add --rates {lowest}-{highest} (launchers a year), or edit [rates]."
+    return Lift(scenario.replace(rates=rates_between(lowest, highest)), limit, remedy)

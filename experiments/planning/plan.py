@@ -1,34 +1,44 @@
-"""Optimising for each SRM capacity, and choosing between them."""
+"""A finished plan, and the choice between SRM capacities."""
 
-from collections.abc import Callable, Sequence
+import math
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from experiments.planning.limits import ScheduledLaunch, scheduled_launches
-from experiments.planning.service import ServiceSearch
-from experiments.planning.survey import Survey, survey
-from launch_env import Evaluation, Policy, Scenario, evaluate
+from experiments.planning import findings
+from experiments.planning.launches import PlannedLaunch
+from experiments.planning.limits import Limit
+from experiments.planning.survey import Survey
+from launch_env import Evaluation, Policy, Scenario
+from launch_env.model.plant import pace
 
-CAPACITIES = 4, 8
-FRONTIER_EPISODES = 20_000
+# How far a search's cost, missed launches apart, may lie from another seed's. See "How sure is it?" in the guide.
+SEARCH_DOUBT = 0.01
+
+
+def saving_between(cheaper: Evaluation, dearer: Evaluation) -> tuple[float, float]:
+    """For two policies that were each searched for: the mean saving, and a margin over episodes and searches."""
+    doubts = (SEARCH_DOUBT * (each.mean_cost - each.cost_terms["missed_penalty"]) for each in (cheaper, dearer))
+    return cheaper.saving_over(dearer)[0], math.hypot(cheaper.saving_margin(dearer), *doubts)
 
 
 @dataclass(frozen=True)
 class Option:
     """The best policy found for one capacity, scored on episodes that played no part in finding it."""
 
-    policy: Policy
     result: Evaluation
     naive: Evaluation
     frontier: Sequence[Evaluation] = ()
 
     @property
     def capacity(self) -> int:
-        return self.policy.scenario.srm_capacity
+        return self.result.scenario.srm_capacity
 
     @property
     def store_cost(self) -> float:
-        scenario = self.policy.scenario
+        scenario = self.result.scenario
         return scenario.prices.srm_place * self.capacity * scenario.years
 
     @property
@@ -36,44 +46,91 @@ class Option:
         return self.result.mean_cost + self.store_cost
 
     def lead_over(self, other: "Option") -> tuple[float, float]:
-        """How much cheaper this is, paired episode by episode, and half its 95% interval."""
-        saving, _ = self.result.saving_over(other.result)
-        return saving + other.store_cost - self.store_cost, self.result.saving_margin(other.result)
+        saving, margin = saving_between(self.result, other.result)
+        return saving + other.store_cost - self.store_cost, margin
 
     def meets(self, on_time: float | None) -> bool:
         return on_time is None or self.result.on_time_rate >= on_time
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Plan:
+    """`print` it, or take its `rates`, `policy`, `result`, `outlook` or `summary()`. `write` gives the files."""
+
+    policy: Policy
     options: Sequence[Option]  # the recommended one first
     on_time: float | None
     survey: Survey
-    launches: list[ScheduledLaunch]
+    table: Evaluation  # of the policy's look-up table, followed alone
+    base_stock: Evaluation  # of that rule, tuned to be as punctual
+    launches: Sequence[PlannedLaunch] = ()
+    limits: Sequence[Limit] = ()
+    notes: Sequence[str] = ()  # warnings that the scenario gave, or the search
 
     @property
     def chosen(self) -> Option:
         return self.options[0]
 
     @property
+    def result(self) -> Evaluation:
+        return self.chosen.result
+
+    @property
     def scenario(self) -> Scenario:
-        return self.chosen.policy.scenario
+        return self.result.scenario
+
+    @property
+    def rates(self) -> tuple[int, int, int]:
+        """Those to choose now."""
+        return self.survey.years[0].usual_rates
+
+    @property
+    def outlook(self) -> list[dict[str, Any]]:
+        return [launch.summary() for launch in self.launches]
+
+    @property
+    def on_date_rate(self) -> float:
+        """The share of the known launches that fly less than a workday after their date."""
+        return sum(each.planned.on_date_chance for each in self.launches) / len(self.launches) if self.launches else 1
 
     @property
     def tie(self) -> bool:
         return len(self.options) > 1 and _tie(self.options[0], self.options[1], self.on_time)
 
+    def __repr__(self) -> str:
+        warnings = (f"Warning: {each}" for each in findings.warnings(self))
+        return "\n".join([*findings.verdict(self), *findings.savings(self), *warnings])
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """policy.npz, plan.xlsx and report.html."""
+        from experiments.planning import export, report  # they load slowly
+
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        self.policy.save(Path(folder, "policy.npz"))
+        export.write_plan(Path(folder, "plan.xlsx"), self)
+        report.write_report(Path(folder), self)
+
     def summary(self) -> dict[str, Any]:
-        chosen = self.chosen
+        chosen, scenario = self.chosen, self.scenario
         lead, margin = chosen.lead_over(self.options[1]) if len(self.options) > 1 else (None, None)
-        return chosen.result.summary() | {
+        saving, saving_margin = saving_between(self.result, self.base_stock)
+        return self.result.summary() | {
+            "rates": self.rates,
+            "workdays_a_unit": [pace(rate) or None for rate in self.rates],
+            "for_year": scenario.calendar.first_year + scenario.rate_delay,
+            "agent": self.policy.agent,
+            "on_date_rate": self.on_date_rate,
             "naive_cost": chosen.naive.mean_cost,
+            "base_stock": self.base_stock.summary() | {"saving": saving, "saving_margin": saving_margin},
+            "table": self.table.summary(),
             "on_time_target": self.on_time,
             "on_time_met": chosen.meets(self.on_time),
             "lead": lead,
             "lead_margin": margin,
             "tie": self.tie,
-            "impossible_launches": [launch.number for launch in self.launches if launch.miss_chance >= 0.5],
+            "impossible_launches": [launch.number for launch in self.launches if launch.at_best.miss_chance >= 0.5],
+            "limits": [limit.name for limit in self.limits],
+            "warnings": findings.warnings(self),
             "options": [
                 option.result.summary()
                 | {"store_cost": option.store_cost}
@@ -84,32 +141,8 @@ class Plan:
                 }
                 for option in self.options
             ],
+            "outlook": self.outlook,
         }
-
-
-def make_plan(
-    scenario: Scenario,
-    capacities: Sequence[int],
-    *,
-    on_time: float | None,
-    frontier: bool,
-    effort: float,
-    episodes: int,
-    seed: int,
-    threads: int | None,
-    progress: Callable[[str], Callable[[float], None]],
-) -> Plan:
-    options = []
-    for variant in [scenario.with_srm_capacity(capacity) for capacity in capacities]:
-        search = ServiceSearch(variant, seed, threads, effort, progress)
-        policy = search.cheapest() if on_time is None else search.cheapest_meeting(on_time)
-        result, naive = (evaluate(each, variant, episodes, threads=threads) for each in (policy, Policy.naive(variant)))
-        others = search.frontier() if frontier else []
-        points = [evaluate(each, variant, min(episodes, FRONTIER_EPISODES), threads=threads) for each in others]
-        options.append(Option(policy, result, naive, points))
-    options = rank(options, on_time)
-    best = options[0].policy
-    return Plan(options, on_time, survey(best, min(episodes, 100_000)), scheduled_launches(best.scenario))
 
 
 def rank(options: Sequence[Option], on_time: float | None) -> list[Option]:

@@ -1,6 +1,5 @@
 """A plan's page and its charts."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +12,19 @@ from experiments.pages import AMOUNTS, chart, write_page, write_picture
 from experiments.planning import findings
 from experiments.planning.plan import Plan
 from experiments.planning.survey import YearFigures
-from experiments.wording import Grid, amount, percent
+from experiments.wording import GLOSSARY, Grid, amount, percent
+from launch_env.model.calendars import WORKDAYS
 from launch_env.model.plant import LINES, SRMS_PER_LAUNCHER
 from launch_env.model.state import STORES
-from launch_env.views.picture import COLOURS, LATE, SIZE, draw_year
+from launch_env.views.picture import COLOURS, LATE, ON_TIME, SIZE, draw_year
 
 
-def write_report(folder: Path, plan: Plan, notes: Sequence[str]) -> None:
-    """`report.html`, and `frontier.png` if the frontier was asked for. `notes` are warnings about the calendar."""
+def write_report(folder: Path, plan: Plan) -> None:
+    """`report.html`, and `frontier.png` if the frontier was asked for."""
     chosen, years = plan.chosen, plan.survey.years
+    rivals = {"Plan": plan.result, "Base-stock": plan.base_stock, "Naive": chosen.naive}
     cost_figures = {
-        "Cost by term": terms_chart({"Plan": chosen.result.cost_terms, "Naive": chosen.naive.cost_terms}),
+        "Cost by term": terms_chart({name: result.cost_terms for name, result in rivals.items()}),
         "Spread of the cost": _spread(chosen.result.costs),
     }
     if chosen.frontier:
@@ -31,14 +32,14 @@ def write_report(folder: Path, plan: Plan, notes: Sequence[str]) -> None:
         write_picture(folder / "frontier.png", _frontier(plan))
     gantt = Figure(figsize=SIZE)
     draw_year(gantt, plan.scenario, plan.survey.typical_year())
-    named = [[each.mission, str(each.year), str(each.workday)] for each in plan.launches]
     write_page(
         folder / "report.html",
         "plan.html",
         title=f"Production plan for {plan.scenario.name}",
-        verdict=findings.verdict(plan),
-        warnings=[*findings.warnings(plan), *notes],
-        saving=findings.saving(plan),
+        verdict=_paragraphs(findings.verdict(plan)),
+        glossary=GLOSSARY,
+        warnings=findings.warnings(plan),
+        savings=findings.savings(plan),
         options=findings.options_grid(plan),
         risk=findings.risk(plan),
         cost_figures=cost_figures,
@@ -46,8 +47,37 @@ def write_report(folder: Path, plan: Plan, notes: Sequence[str]) -> None:
         years=_years_grid(years),
         gantt=gantt,
         basis=findings.basis(plan),
-        launches=Grid("Launches", ("Mission", "Year", "Workday"), named) if plan.scenario.calendar.missions else None,
+        launches=findings.launches_grid(plan.launches) if plan.launches else None,
+        launch_figures={"Each launch's chance of starting on time": _launch_chart(plan)} if plan.launches else {},
     )
+
+
+def _paragraphs(lines: list[str]) -> list[tuple[str, list[str]]]:
+    """Each with the indented lines that follow it."""
+    paragraphs: list[tuple[str, list[str]]] = []
+    for line in lines:
+        if line.startswith(" "):
+            paragraphs[-1][1].append(line.strip())
+        else:
+            paragraphs.append((line, []))
+    return paragraphs
+
+
+def _launch_chart(plan: Plan) -> Figure:
+    colours = {None: ON_TIME, "LLPM": COLOURS["llpm"], "ULPM": COLOURS["ulpm"], "AIT": COLOURS["cc"]}
+    colours |= {"SRMs": COLOURS["srm"], "pad": LATE}
+    with chart(height=2.9) as (figure, axes):
+        for marker, (cause, colour) in zip(".osD^v", colours.items(), strict=True):
+            if own := [each for each in plan.launches if each.planned.cause == cause]:
+                points = [(each.year + (each.workday - 1) / WORKDAYS, each.planned.on_time_chance) for each in own]
+                label = f"Waits for {cause}" if cause else "Never waits"
+                axes.plot(*np.transpose(points), marker, markersize=4, color=colour, label=label)
+        axes.set(xlabel="Date", ylabel="Starts on time", ylim=(-0.04, 1.04))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        axes.ticklabel_format(axis="x", useOffset=False)
+        figure.legend(loc="outside upper center", ncols=3, columnspacing=1, handletextpad=0)
+    return figure
 
 
 def _years_grid(years: list[YearFigures]) -> Grid:

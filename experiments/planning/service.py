@@ -2,135 +2,192 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 import agents
-from agents.rollout import resweep
-from experiments.planning.limits import fastest_policy
+from agents.charging import ChargingAgent
 from launch_env import Policy, Scenario
 from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
 from launch_env.model.draws import Purpose
-from launch_env.threads import thread_count
+from launch_env.policies.decider import Decider
 
-PROBE_EFFORT = 0.08
-PROBES = 5
-SERVICE_EFFORT = 0.5
-CROSSING_SWEEPS = 6  # at most
-EPISODES = 40_000
-CHARGE_RANGE = 4, 1024  # in days of the dearest daily price
-FRONTIER_CHARGES = 8, 16, 32, 64, 128, 512
+Progress = Callable[[str], Callable[[float], None]]  # opens a bar for a label
+
+EPISODES = 16_000  # that judge a candidate
+# Charges are in days of the dearest daily price.
+USUAL_CHARGE, USUAL_LATENESS = 72, 0.05
+CHARGE_RANGE = 4, 1e6
+SLOPE = 1.5  # avoidable lateness falls about as this power of the charge
+STEPS = 7  # changes of the charge, at most
+CLOSE = 1.7  # the ratio of two charges whose policies are mixed instead
+MIXES = 4  # halvings of the way between two policies
+NEGLIGIBLE = 0.001  # of the cost
 NEAR_ENOUGH = 0.002  # how far below the highest possible rate a plan may settle when the target is beyond it
+FRONTIER_CHARGES = 512, 128, 64, 32, 16, 8, 0
 
 
 class Candidate(NamedTuple):
-    policy: Policy
+    decider: Decider
+    late_charge: float
     cost: float  # at the true prices
     on_time_rate: float
     doubt: float  # how far the rate on other episodes may fall short of this one
 
-    def meets(self, target: float) -> bool:
-        return self.on_time_rate >= target + self.doubt
+    def meets(self, target: float | None) -> bool:
+        return target is None or self.on_time_rate >= target + self.doubt
 
 
+@dataclass(frozen=True)
+class Workbench:
+    """What all the searches for one plan share. They choose on episodes that the plan is not scored on."""
+
+    seed: int = 0
+    threads: int = 1
+    effort: float = 1
+    progress: Progress = lambda label: lambda share: None
+
+    def judge(self, decider: Decider, late_charge: float) -> Candidate:
+        result = score(Simulator(decider.observer), decider, EPISODES, self.seed, Purpose.SELECTION, self.threads)
+        return Candidate(decider, late_charge, result.mean_cost, result.on_time_rate, 4 * result.on_time_error)
+
+    def agent(self, name: str, scenario: Scenario, effort: float, late_charge: float) -> ChargingAgent:
+        effort = min(effort * self.effort, 1000)
+        agent = agents.make(name, scenario, self.seed, threads=self.threads, effort=effort, late_charge=late_charge)
+        assert isinstance(agent, ChargingAgent)
+        return agent
+
+
+class Method(NamedTuple):
+    agent: str
+    label: str
+    alone: float  # its effort when there is no target, and one search is all
+    first: float  # at the first charge
+    later: float  # at each further one
+
+
+def fastest_policy(scenario: Scenario) -> Policy:
+    return Policy.fixed(scenario, [offer[-1] for offer in scenario.rates.offers])
+
+
+@dataclass
 class ServiceSearch:
-    """Policies for one scenario at several charges. They are chosen on episodes that the plan is not scored on."""
+    """One agent's policies for one scenario, at several charges. `finish` amends each before it is judged."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        seed: int,
-        threads: int | None,
-        effort: float,
-        progress: Callable[[str], Callable[[float], None]],
-    ) -> None:
-        self.scenario, self.seed, self.threads, self.effort = scenario, seed, thread_count(threads), effort
-        self.found: list[Candidate] = []
-        self._progress = progress
-        prices = scenario.prices
-        self._day = prices.reference * max(prices.imc, prices.llpm, prices.ulpm, prices.srm, prices.cc) / 100 or 1
+    bench: Workbench
+    method: Method
+    scenario: Scenario
+    finish: Callable[[Policy], Policy] = lambda policy: policy
+    found: list[Candidate] = field(default_factory=list)
+    _agent: ChargingAgent | None = None
 
-    def cheapest(self) -> Policy:
-        return self._train(0, 1).policy
+    @cached_property
+    def fastest(self) -> Candidate:
+        """No policy is ever earlier."""
+        return self.bench.judge(fastest_policy(self.scenario).decider, CHARGE_RANGE[1] * self._day)
 
-    def cheapest_meeting(self, target: float) -> Policy:
-        """The cheapest policy found that meets the rate, or that comes as near to it as any can."""
-        fastest = self._keep(fastest_policy(self.scenario))
-        if target > fastest.on_time_rate:
-            target = fastest.on_time_rate - NEAR_ENOUGH
-        charge = 0.0 if self._train(0, PROBE_EFFORT).on_time_rate >= target else self._find_charge(target)
-        polished = self._train(charge, SERVICE_EFFORT if charge else 1)
-        if charge or not polished.meets(target):
-            self._blend(*self._cross(polished, charge or CHARGE_RANGE[0], target), target)
-        meeting = [each for each in self.found if each.meets(target)]
-        return min(meeting, key=lambda each: each.cost, default=fastest).policy
+    def goal(self, target: float | None) -> float | None:
+        """The target, or as near to it as is worth coming if it is beyond the plant."""
+        return (
+            target if target is None or target <= self.fastest.on_time_rate else self.fastest.on_time_rate - NEAR_ENOUGH
+        )
 
-    def frontier(self) -> list[Policy]:
+    def cheapest(self, target: float | None, charge: float | None = None) -> Candidate:
+        """The cheapest policy found that meets the goal, or else the highest rates. `charge` is a first guess."""
+        if (goal := self.goal(target)) is None:
+            return self._train(0, self.method.alone)
+        if charge is None:
+            charge = self._corrected(USUAL_CHARGE * self._day, USUAL_LATENESS, self._avoidable(goal))
+        for _ in range(STEPS):
+            latest = self._train(charge, self.method.later if self._agent else self.method.first)
+            best, short = self._sides(goal)
+            if best and self._surplus(best, goal) <= NEGLIGIBLE * best.cost:
+                break
+            if best and short and best.late_charge <= CLOSE * max(short.late_charge, CHARGE_RANGE[0] * self._day):
+                break
+            charge = self._next_charge(latest, best, short, goal)
+        best, short = self._sides(goal)
+        if best and short and self._surplus(best, goal) > NEGLIGIBLE * best.cost:
+            self._mix(short, best, goal)
+        return min((each for each in (*self.found, self.fastest) if each.meets(goal)), key=_cost, default=self.fastest)
+
+    def frontier(self) -> list[Candidate]:
         """Quick policies over the whole range of charges, with those found before, less any that another beats."""
-        for charge in (0, *FRONTIER_CHARGES):
-            self._train(charge, PROBE_EFFORT)
+        for charge in FRONTIER_CHARGES:
+            self._train(charge * self._day, self.method.later)
         kept: list[Candidate] = []
-        for candidate in sorted(self.found, key=lambda each: each.cost):
+        for candidate in sorted(self.found, key=_cost):
             if not kept or candidate.on_time_rate > kept[-1].on_time_rate + 0.001:
                 kept.append(candidate)
-        return [candidate.policy for candidate in kept]
+        return kept
 
-    def _find_charge(self, target: float) -> float:
-        low, high = map(float, CHARGE_RANGE)
-        for _ in range(PROBES):
-            middle = math.sqrt(low * high)
-            low, high = (low, middle) if self._train(middle, PROBE_EFFORT).on_time_rate >= target else (middle, high)
-        return math.sqrt(low * high)
+    @property
+    def _day(self) -> float:
+        prices = self.scenario.prices
+        return prices.reference * max(prices.imc, prices.llpm, prices.ulpm, prices.srm, prices.cc) / 100 or 1
 
-    def _cross(self, start: Candidate, charge: float, target: float) -> tuple[Candidate, Candidate]:
-        """Sweep on at a rising or falling charge. Gives the policies just before and after the target is crossed."""
-        bar = self._progress(f"Capacity {self.scenario.srm_capacity}, closing in on the rate")
-        before = after = start
-        for step in range(CROSSING_SWEEPS):
-            charge *= 0.8 if start.meets(target) else 1.25
-            generator = np.random.default_rng([self.seed, step, *b"cross"])
-            bar(step / CROSSING_SWEEPS)
-            swept = resweep(after.policy, charge * self._day, self.effort, generator, self.threads)
-            before, after = after, self._keep(swept)
-            if after.meets(target) != start.meets(target):
-                break
-        bar(1)
-        return before, after
+    def _avoidable(self, on_time_rate: float) -> float:
+        return max(self.fastest.on_time_rate - on_time_rate, 1e-6)
 
-    def _blend(self, one: Candidate, other: Candidate, target: float) -> None:
-        """The rate jumps as the charge moves. Changing from one policy to the other in some year lands between."""
-        blends: list[Candidate] = []
-        for early, late in (one, other), (other, one):
-            for year in range(1, self.scenario.years):
-                table = np.concatenate([early.policy.table[:year], late.policy.table[year:]])
-                blend = self._score(Policy(self.scenario, table, agent="rollout"), EPISODES // 10)
-                if blend.on_time_rate >= target:
-                    blends = sorted([*blends, blend], key=lambda each: each.cost)[:8]
-        for blend in blends:
-            self._keep(blend.policy)
+    def _sides(self, goal: float) -> tuple[Candidate | None, Candidate | None]:
+        """The cheapest that meets the goal, and of those cheaper still, the nearest to it."""
+        best = min((each for each in self.found if each.meets(goal)), key=_cost, default=None)
+        cheaper = (each for each in self.found if best is None or each.cost < best.cost)
+        return best, max(cheaper, key=lambda each: each.on_time_rate, default=None)
+
+    def _surplus(self, candidate: Candidate, goal: float) -> float:
+        """About what it spends on being more punctual than it must."""
+        return candidate.late_charge * self.scenario.most_due() * (candidate.on_time_rate - candidate.doubt - goal)
+
+    def _next_charge(self, latest: Candidate, best: Candidate | None, short: Candidate | None, goal: float) -> float:
+        wanted = self._avoidable(goal + latest.doubt)
+        if best and short:
+            least = CHARGE_RANGE[0] * self._day
+            late, punctual = (math.log(self._avoidable(each.on_time_rate)) for each in (short, best))
+            share = min(max((late - math.log(wanted)) / max(late - punctual, 1e-9), 0.3), 0.7)
+            return max(short.late_charge, least) ** (1 - share) * best.late_charge**share
+        # Aim past the goal, and further each time, so that it is soon between two policies.
+        push = (1 + len(self.found) ** 2 / 8) ** (1 if best else -1)
+        return self._corrected(latest.late_charge, self._avoidable(latest.on_time_rate), wanted * push)
+
+    def _corrected(self, charge: float, lateness: float, wanted: float) -> float:
+        least, most = (days * self._day for days in CHARGE_RANGE)
+        corrected = min(max(charge, least) * (lateness / wanted) ** (1 / SLOPE), most)
+        return corrected if corrected >= least else 0.0
+
+    def _mix(self, short: Candidate, best: Candidate, goal: float) -> None:
+        """The rate jumps as the charge moves. Part of one policy with the rest of the other lands between."""
+        charge = math.sqrt(max(short.late_charge, CHARGE_RANGE[0] * self._day) * best.late_charge)
+        for one, other in (short, best), (best, short):
+            shares = [0.0, 1.0]  # of the way from one to the other, on each side of the goal
+            for _ in range(MIXES):
+                mixed = self._judged(one.decider.mixed(other.decider, sum(shares) / 2), charge)
+                shares[mixed.meets(goal) == other.meets(goal)] = sum(shares) / 2
+                if mixed.meets(goal) and self._surplus(mixed, goal) <= NEGLIGIBLE * mixed.cost:
+                    return
 
     def _train(self, charge: float, effort: float) -> Candidate:
-        late_charge = charge * self._day
-        agent = agents.make(
-            "rollout",
-            self.scenario,
-            self.seed,
-            threads=self.threads,
-            effort=effort * self.effort,
-            late_charge=late_charge,
-        )
-        label = f"Capacity {self.scenario.srm_capacity}, {'quick' if effort == PROBE_EFFORT else 'full'} search" + (
-            f" at {late_charge:,.0f} a late start" if charge else ""
-        )
-        return self._keep(agent.learn(progress=self._progress(label)))
-
-    def _keep(self, policy: Policy) -> Candidate:
-        self.found.append(self._score(policy, EPISODES))
+        label = f"Capacity {self.scenario.srm_capacity}: {self.method.label}"
+        progress = self.bench.progress(label + f", at {charge:,.0f} a late start" * bool(charge))
+        if self._agent:
+            policy = self._agent.adjust(charge, min(effort * self.bench.effort, 1000), progress)
+        else:
+            self._agent = self.bench.agent(self.method.agent, self.scenario, effort, charge)
+            policy = self._agent.learn(progress=progress)
+        progress(1)
+        self.found.append(self.bench.judge(self.finish(policy).decider, charge))
         return self.found[-1]
 
-    def _score(self, policy: Policy, episodes: int) -> Candidate:
-        simulator = Simulator(policy.observer_on(self.scenario))
-        result = score(simulator, policy.decider, episodes, self.seed, Purpose.SELECTION, self.threads)
-        return Candidate(policy, result.mean_cost, result.on_time_rate, 4 * result.on_time_error)
+    def _judged(self, decider: Decider, charge: float) -> Candidate:
+        """A short plan has few years to mix, so the same mix comes again."""
+        for each in self.found:
+            if each.decider.numbers.tobytes() == decider.numbers.tobytes():
+                return each
+        self.found.append(self.bench.judge(decider, charge))
+        return self.found[-1]
+
+
+def _cost(candidate: Candidate) -> float:
+    return candidate.cost

@@ -10,6 +10,7 @@ from launch_env import Policy, ReferencePlant, Scenario
 from launch_env.evaluation.scoring import CHUNK
 from launch_env.kernel.batch import Simulator
 from launch_env.model.draws import Purpose, episode_keys
+from launch_env.model.plant import pace
 from launch_env.model.reference import YearTrace
 from launch_env.model.state import STORES, TALLY, Tally, unit_prices
 from launch_env.threads import chunks
@@ -35,9 +36,11 @@ class YearFigures(NamedTuple):
 class Survey:
     policy: Policy
     episodes: int
-    visits: NDArray[np.int32]  # shaped like the policy's table
+    visits: NDArray[np.int32]  # of a table, and shaped like it
     years: list[YearFigures]
     typical_key: int  # of an episode of middling cost
+    at_lowest: float  # the share of years in which the line most often so runs at its lowest rate, if that is not 0
+    at_highest: float  # the same, for the highest pace
 
     def typical_year(self) -> YearTrace:
         scenario = self.policy.scenario
@@ -53,25 +56,26 @@ class Survey:
 
 
 def survey(policy: Policy, episodes: int = EPISODES) -> Survey:
-    scenario = policy.scenario
+    scenario, is_table = policy.scenario, policy.kind == "table"
     simulator = Simulator(policy.observer_on(scenario))
-    visits = np.zeros(policy.table.shape, np.int32)
-    tallies, costs = np.zeros((scenario.years, len(TALLY))), np.zeros(episodes)
-    keys = episode_keys(1, Purpose.SCORING, range(episodes))
+    visits = np.zeros(policy.table.shape if is_table else 0, np.int32)
+    tallies, chosen = np.zeros((scenario.years, len(TALLY))), np.zeros((scenario.years, scenario.n_actions))
+    keys, costs = episode_keys(1, Purpose.SCORING, range(episodes)), np.zeros(episodes)
     for part in chunks(episodes, 4 * CHUNK):
         batch = simulator.start(keys[part.start : part.stop])
-        seen = batch.observe()
         for year in range(scenario.years):
-            cells = seen @ simulator.observer.strides
-            np.add.at(visits.reshape(-1), cells, np.int32(1))
-            seen = batch.step(policy.table.reshape(-1)[cells])
+            if is_table:
+                np.add.at(visits.reshape(-1), batch.cells(), np.int32(1))
+            batch.advance(actions := policy.decider.decide(batch.glance()))
+            chosen[year] += np.bincount(actions, minlength=scenario.n_actions)
             tallies[year] += batch.tally.sum(axis=1)
             costs[part.start : part.stop] += batch.costs
-    years = []
-    for year, tally in enumerate(tallies / episodes):
-        chosen = np.bincount(policy.table[year].reshape(-1), visits[year].reshape(-1)) / episodes
-        years.append(_figures(scenario, year, Tally(*tally.tolist()), chosen))
-    return Survey(policy, episodes, visits, years, int(keys[np.argsort(costs)[episodes // 2]]))
+    rows = enumerate(zip(tallies / episodes, chosen / episodes, strict=True))
+    years = [_figures(scenario, year, Tally(*tally.tolist()), shares) for year, (tally, shares) in rows]
+    in_force = chosen[: max(scenario.years - scenario.rate_delay, 1)].mean(axis=0) / episodes
+    lowest = (in_force @ (simulator.paces == [2 * pace(offer[0]) or -1 for offer in scenario.rates.offers])).max()
+    highest = (in_force @ (simulator.paces == simulator.paces[-1])).max()
+    return Survey(policy, episodes, visits, years, int(keys[np.argsort(costs)[episodes // 2]]), lowest, highest)
 
 
 def _figures(scenario: Scenario, year: int, tally: Tally, chosen: NDArray[np.float64]) -> YearFigures:

@@ -72,6 +72,11 @@ class Evaluation:
         return self.totals.missed / self.episodes
 
     @property
+    def misses_matter(self) -> bool:
+        """Whether their penalty is over 1% of the cost, or one run in a hundred has one."""
+        return self.cost_terms["missed_penalty"] > 0.01 * self.mean_cost or self.miss_risk > 0.01
+
+    @property
     def on_time_rate(self) -> float:
         """The share of scheduled launches that were made, with the pad started on time."""
         return self.totals.on_time / self.episodes / self.launches if self.launches else 1.0

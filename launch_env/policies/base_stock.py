@@ -1,5 +1,7 @@
 """The base-stock rule: each line makes the year's launches, plus whatever restores the lead that it should have."""
 
+from typing import Self
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,6 +33,9 @@ class BaseStock(Decider):
         fields = observations.T
         wanted = self.numbers[: len(LINES), None].astype(np.float32) + self._margins.take(fields[ROW.year])
         return restore(self.leads, fields, wanted)
+
+    def mixed(self, other: Self, share: float) -> Self:
+        return self._with(self.numbers + share * (other.numbers - self.numbers))
 
     def __str__(self) -> str:
         scenario, delay = self.observer.scenario, self.observer.scenario.rate_delay

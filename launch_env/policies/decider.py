@@ -1,6 +1,6 @@
 """The protocol of every kind of policy: something that decides for a batch of plants."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,14 @@ class Decider:
 
     def __str__(self) -> str:
         return f"A {self.kind} for {self.observer.scenario.name}, on the {self.observer.kind} observation."
+
+    def mixed(self, other: Self, share: float) -> Self:
+        """A stored kind, so far on the way to another like it: here, with the other's first years."""
+        years = round(share * len(self.numbers))
+        return self._with(np.concatenate([other.numbers[:years], self.numbers[years:]]))
+
+    def _with(self, numbers: NDArray[Any]) -> Self:
+        return type(self)(self.observer, numbers)  # type: ignore[call-arg]
 
     def play(self, batch: "Batch") -> None:
         """Run new plants to the horizon. The batch's tally and costs are then those of the whole episodes."""

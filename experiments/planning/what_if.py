@@ -1,0 +1,117 @@
+"""Keeping a plan, beside planning again, when its scenario has changed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from experiments.planning.keeping import Kept, year_shift
+from experiments.planning.making import AGENTS
+from experiments.planning.plan import saving_between
+from experiments.planning.service import ServiceSearch, Workbench
+from experiments.wording import Grid, amount, mean_count, percent, rough
+from launch_env import Evaluation, Policy, Scenario, Start
+from launch_env.evaluation.scoring import score
+from launch_env.kernel.batch import Simulator
+from launch_env.model.draws import Purpose
+from launch_env.policies.decider import Decider
+
+SLACK = 0.002  # of the on-time rate: a plan is made to meet its target only just
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    own: Scenario
+    on_time: float | None
+    results: dict[str, Evaluation]  # "keep" and "replan"
+    rates: dict[str, tuple[int, int, int]]  # those to choose first
+
+    def summary(self) -> dict[str, Any]:
+        saving, margin = saving_between(self.results["replan"], self.results["keep"])
+        scores = {name: result.summary() | {"rates": self.rates[name]} for name, result in self.results.items()}
+        figures = {"saving": saving, "saving_margin": margin, "on_time_target": self.on_time}
+        return scores | figures | {"advice": self.verdict()[0], "changes": self.changes()}
+
+    def verdict(self) -> tuple[str, str]:
+        keep, replan = self.results.values()
+        saving, margin = saving_between(replan, keep)
+        if keep.on_time_rate < min(self.on_time or 0, replan.on_time_rate) - SLACK:
+            price = f"for about {rough(abs(saving))} {'less' if saving > 0 else 'more'}"
+            return "replan", (
+                f"Plan again. Kept, the plan starts only {percent(keep.on_time_rate)} of launches on time; a new one "
+                f"reaches {percent(replan.on_time_rate)}, {price}."
+            )
+        if saving > margin:
+            return "replan", f"Plan again: it saves about {rough(saving, margin)}."
+        return "keep", f"Keep the plan. A new one would save no more than the search's own doubt, {rough(margin)}."
+
+    def changes(self) -> list[str]:
+        return list(_changes(self.own, self.results["keep"].scenario))
+
+    def grid(self) -> Grid:
+        rows = [
+            [
+                label,
+                "/".join(map(str, self.rates[name])),
+                amount(result.mean_cost, result.cost_margin),
+                percent(result.on_time_rate),
+                f"{result.mean_delay_days:.1f}",
+                mean_count(result.missed_launches),
+            ]
+            for label, (name, result) in zip(("Keep the plan", "Plan again"), self.results.items(), strict=True)
+        ]
+        return Grid("On the new scenario", ("", "Rates now", "Mean cost", "On time", "Delay, days", "Missed"), rows)
+
+
+def what_if(policy: Policy, scenario: Scenario, on_time: float | None, bench: Workbench, episodes: int) -> WhatIf:
+    deciders: dict[str, Decider] = {"keep": Kept(policy, scenario)}
+    guess = policy.aim.late_charge or None if policy.aim else None
+    deciders["replan"] = ServiceSearch(bench, AGENTS["value"], scenario).cheapest(on_time, guess).decider
+    results, rates = {}, {}
+    for name, decider in deciders.items():
+        simulator = Simulator(decider.observer)
+        results[name] = score(simulator, decider, episodes, 1, Purpose.SCORING, bench.threads)
+        rates[name] = scenario.action_to_rates(decider.decide(simulator.start([0]).glance())[0])
+    return WhatIf(policy.scenario, on_time, results, rates)
+
+
+def same_years(own: Scenario, new: Scenario) -> dict[str, int]:
+    """Options that read a calendar file from the plan's first year, and at least to its last."""
+    first, theirs = own.calendar.first_year, new.calendar.first_year
+    if theirs - first != year_shift(own, new) or theirs > first + 1:  # a file that starts years later is an update
+        return {}
+    return {"first_year": first, "last_year": max(first + own.years, theirs + new.years) - 1}
+
+
+def carried_over(policy: Policy, new: Scenario, only_a_calendar: bool) -> dict[str, Any]:
+    """The plan's numbers that the new scenario does not speak of: all but the launches, if it is only a calendar."""
+    own = policy.scenario
+    if only_a_calendar:
+        return dict(own) | {
+            "name": new.name,
+            "calendar": new.calendar,
+            "start": Start() if year_shift(own, new) else own.start,
+        }
+    unchanged = policy.aim is not None and policy.aim.given_capacity == new.srm_capacity
+    return dict(new) | {"plant": new.plant.replace(srm_capacity=own.srm_capacity if unchanged else new.srm_capacity)}
+
+
+def _changes(own: Scenario, new: Scenario) -> Iterator[str]:
+    shift, first = year_shift(own, new), new.calendar.first_year
+    before = dict(enumerate(own.calendar.workdays, first - shift))
+    for year, days in enumerate(new.calendar.workdays, first):
+        if not 0 <= year - first + shift < own.years:
+            yield f"year {year} is outside the plan, which gives it parts for the launches due"
+        elif year in before and len(days) != len(before[year]):
+            yield f"year {year} has {len(days)} launches, not {len(before[year])}"
+        elif year in before and (moved := len(set(days) - set(before[year]))):
+            yield f"year {year} has {moved} new date{'s' * (moved > 1)}"
+    if new.years + shift < own.years:
+        yield f"it ends with year {first + new.years - 1}, sooner than the plan"
+    if new.calendar.rolling != own.calendar.rolling:
+        yield "the law of the years not yet announced differs"
+    for table in "plant", "prices", "rates":
+        for (key, old), (_, value) in zip(getattr(own, table), getattr(new, table), strict=True):
+            if value != old:
+                yield f"{table}.{key} " + (f"is {value:g}, not {old:g}" if isinstance(old, int | float) else "differs")
+    if new.start != own.start or shift:
+        yield f"the plant starts {'empty' if new.start == Start() else 'as counted'} in year {first}"
