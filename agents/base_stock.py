@@ -90,7 +90,8 @@ class TunedBaseStock(ChargingAgent):
         """The cost of any numbers from a year on, for plants that the present ones have brought so far."""
         simulator, parts = self._simulator, np.array_split(keys, 2 * len(chunks(len(keys), 2 * PLANTS_A_CALL)))
         starts, present = [simulator.start(part) for part in parts], BaseStock(self._observer, self._numbers)
-        list(thread_map(lambda batch: self._play(batch, present, year), starts, self.threads))
+        threads = self.threads if len(keys) > PLANTS_A_CALL else 1  # small batches only fight over the interpreter
+        list(thread_map(lambda batch: self._play(batch, present, year), starts, threads))
         states = [np.ascontiguousarray(batch.state.T) for batch in starts]
         calendars = [batch.scheduled for batch in starts]
         self.simulated_years += len(keys) * year
@@ -99,7 +100,7 @@ class TunedBaseStock(ChargingAgent):
             rule, years = BaseStock(self._observer, numbers), self.scenario.years - year
             self.simulated_years += len(keys) * years
             jobs = zip(states, calendars, parts, strict=True)
-            return sum(thread_map(lambda job: self._play(simulator.branch(*job, 1), rule, years), jobs, self.threads))
+            return sum(thread_map(lambda job: self._play(simulator.branch(*job, 1), rule, years), jobs, threads))
 
         return cost
 

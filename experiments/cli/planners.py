@@ -161,10 +161,12 @@ def what_if(
         bench = Workbench(seed, thread_count(threads), effort, progress)
         found = comparing.what_if(loaded, scenario, on_time, bench, episodes)
     if json:
-        show_json(found.summary() | {"warnings": notes})
+        show_json(found.summary() | {"warnings": [*notes, *found.warnings()]})
     else:
         show(f"{found.verdict()[1]}\nWhat changed: {'; '.join(found.changes()) or 'nothing'}.")
         show_grid(found.grid())
+    for warning in found.warnings():
+        say(f"\nWarning: {warning}")
 
 
 def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help="A .csv or .xlsx file.")]) -> None:

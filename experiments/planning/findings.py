@@ -8,12 +8,17 @@ import numpy as np
 from experiments.planning.launches import PlannedLaunch
 from experiments.wording import Grid, amount, chance, delay_notes, percent, rate_lines, rough, years
 from launch_env import Evaluation, Start
+from launch_env.evaluation.outlook import Outlook
 
 if TYPE_CHECKING:
     from experiments.planning.plan import Plan
 
 WORST, NAMED = 3, 12  # launches in the verdict, and in one warning
 AT_RISK = 0.9  # a chance of starting on time below which a launch is named
+_EMPTY = (
+    "The plant starts empty, which holds up its first launch. If it is already running, give its counts: --imc, "
+    "--llpm-days-left and the like, or [start] in a scenario file."
+)
 WAITS = {"LLPM": "its LLPM", "ULPM": "its ULPM", "AIT": "assembly (AIT)", "SRMs": "its SRMs", "pad": "the pad"}
 
 
@@ -49,17 +54,23 @@ def expectation(plan: "Plan") -> list[str]:
 
 def worst_launches(plan: "Plan") -> list[str]:
     at_risk = [launch for launch in plan.launches if launch.planned.on_time_chance < AT_RISK]
-    at_risk.sort(key=lambda launch: (round(launch.planned.on_time_chance, 2), -launch.planned.mean_delay_days))
+    at_risk.sort(key=lambda launch: _standing(launch.planned))
     if not at_risk:
         return [f"Each known launch starts on time in at least {AT_RISK:.0%} of runs."] * bool(plan.launches)
     count = f"{len(at_risk)} launch{'es start' if len(at_risk) > 1 else ' starts'}"
-    lines = [
-        f"  {launch}: on time in {percent(fare.on_time_chance)} of runs, {fare.mean_delay_days:.1f} workdays late on "
-        f"average, most often waiting for {WAITS[fare.cause or 'pad']}"
-        for launch in at_risk[:WORST]
-        for fare in [launch.planned]
-    ]
+    lines = [f"  {launch}: {_fate(launch.planned)}" for launch in at_risk[:WORST]]
     return [f"{count} on time in under {AT_RISK:.0%} of runs{'. The worst' * (len(at_risk) > WORST)}:", *lines]
+
+
+def _standing(fare: Outlook) -> tuple[float, ...]:
+    return -round(fare.miss_chance, 2), round(fare.on_time_chance, 2), -fare.mean_delay_days
+
+
+def _fate(fare: Outlook) -> str:
+    late = f"{fare.mean_delay_days:.1f} workdays late on average"
+    if fare.miss_chance >= 0.01:
+        late = f"still not made when the plan ends in {percent(fare.miss_chance)}"
+    return f"on time in {percent(fare.on_time_chance)} of runs, {late}, most often waiting for {WAITS[fare.cause or 'pad']}"
 
 
 def capacity(plan: "Plan") -> list[str]:
@@ -86,6 +97,8 @@ def savings(plan: "Plan") -> list[str]:
     rule = "A base-stock rule keeps each line a set lead ahead of the calendar. Tuned to be as punctual, it"
     naive = "The naive policy makes parts for each year's launches, whatever is in stock. It"
     sentences = [_against(plan, plan.base_stock, rule), _against(plan, plan.chosen.naive, naive)]
+    if plan.policy.kind == "base-stock":
+        sentences[0] = "The plan is the tuned base-stock rule, which keeps each line a set lead: no search beat it."
     if plan.policy.kind != "table":
         sentences.append(
             "The look-up table in plan.xlsx is the fallback on paper. It ignores the work under way, and followed "
@@ -99,7 +112,7 @@ def _against(plan: "Plan", baseline: Evaluation, opening: str) -> str:
     costs = f"{opening} costs {amount(baseline.mean_cost)}, with {_rate(plan, baseline)} on time."
     if baseline.misses_matter:
         missed = f"{baseline.missed_launches:.2g}"
-        return f"{costs} It misses {missed} launches in a mean run, and their penalty makes it no fair measure."
+        return f"{costs} It misses launches ({missed} in a mean run), and their penalty makes it no fair measure."
     if abs(gain) <= margin:
         return f"{costs} The plan costs the same, within {amount(margin)}."
     share = abs(gain) / (baseline.mean_cost or 1)
@@ -107,40 +120,38 @@ def _against(plan: "Plan", baseline: Evaluation, opening: str) -> str:
 
 
 def warnings(plan: "Plan") -> list[str]:
-    found = [*_shortfalls(plan), *(limit.sentence for limit in plan.limits)]
     missed = [
         f"{launch}, missed in {percent(launch.at_best.miss_chance)} of runs"
         for launch in plan.launches
         if launch.at_best.miss_chance >= 0.001
     ]
     late = [each for each in plan.launches if not each.at_best.on_time_chance and each.at_best.miss_chance < 0.5]
-    found += _even_at_best(missed, "cannot be made, or not surely, before the plan ends")
-    found += _even_at_best([str(each) for each in late], "cannot start on time")
-    if plan.scenario.start == Start() and any(each.year == plan.scenario.calendar.first_year for each in late):
-        found.append(
-            "The plant starts empty, which holds up its first launches. If it is already running, give its counts: "
-            "--imc, --llpm-days-left and the like, or [start] in a scenario file."
-        )
-    return [*found, *plan.notes]
+    return [
+        *_shortfalls(plan),
+        *[_EMPTY] * (plan.scenario.start == Start() and any(each.number == 1 for each in late)),
+        *(limit.sentence for limit in plan.limits),
+        *_even_at_best(missed, "cannot be made, or not surely, before the plan ends"),
+        *_even_at_best([str(each) for each in late], "cannot start on time"),
+        *plan.notes,
+    ]
 
 
 def _shortfalls(plan: "Plan") -> Iterator[str]:
-    rate = plan.result.on_time_rate
+    rate, chances = plan.result.on_time_rate, [launch.at_best.on_time_chance for launch in plan.launches]
+    best = None if plan.scenario.calendar.rolling or not chances else float(np.mean(chances))
     if plan.on_time is None:
-        if rate < AT_RISK:
+        if rate < AT_RISK and rate < (best or 1) - 0.05:
             yield (
                 "This is the cheapest plan, and it accepts lateness wherever that costs less than stock. "
                 "To ask for more launches on time, add --on-time 0.95."
             )
+    elif rate < plan.on_time <= (best or 0):
+        yield f"This plan met {_target(plan)} in its search, but only {_rate(plan, plan.result)} on fresh runs."
     elif rate < plan.on_time:
-        best = np.mean([launch.at_best.on_time_chance for launch in plan.launches] or [0])
-        if best < plan.on_time or plan.scenario.calendar.rolling:
-            yield (
-                f"An on-time rate of {_target(plan)} cannot be met. This plan reaches {_rate(plan, plan.result)}, "
-                "close to the most that the highest rates allow."
-            )
-        else:
-            yield f"This plan met {_target(plan)} in its search, but only {_rate(plan, plan.result)} on fresh runs."
+        yield (
+            f"An on-time rate of {_target(plan)} cannot be met. This plan reaches {_rate(plan, plan.result)}, "
+            "close to the most that the highest rates allow."
+        )
     elif plan.table.on_time_rate < plan.on_time:
         yield f"The look-up table alone falls short of {_target(plan)}, at {_rate(plan, plan.table)}."
 

@@ -122,8 +122,9 @@ class _Planner:
             search = self._search(variant, charge)
             best = search.cheapest(self.on_time, charge)
             found[variant.srm_capacity], charge = (search, best), None if best is search.fastest else best.late_charge
+            doubt = search.doubt(self.on_time)
             points = [self._score(each.decider, FRONTIER_EPISODES) for each in (search.frontier() if frontier else ())]
-            options.append(Option(self._score(best.decider), self._score(Policy.naive(variant).decider), points))
+            options.append(Option(self._score(best.decider), self._score(Policy.naive(variant).decider), points, doubt))
         options = rank(options, self.on_time)
         search, best = found[options[0].capacity]
         scenario, goal, charge = search.scenario, search.goal(self.on_time), best.late_charge

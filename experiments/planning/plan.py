@@ -14,13 +14,14 @@ from experiments.planning.survey import Survey
 from launch_env import Evaluation, Policy, Scenario
 from launch_env.model.plant import pace
 
-# How far a search's cost, missed launches apart, may lie from another seed's. See "How sure is it?" in the guide.
-SEARCH_DOUBT = 0.01
+# How far a search's cost may lie from another seed's, as a share: of the rest, and of the penalty for missed launches.
+SEARCH_DOUBT, PENALTY_DOUBT = 0.01, 0.002
 
 
 def saving_between(cheaper: Evaluation, dearer: Evaluation) -> tuple[float, float]:
     """For two policies that were each searched for: the mean saving, and a margin over episodes and searches."""
-    doubts = (SEARCH_DOUBT * (each.mean_cost - each.cost_terms["missed_penalty"]) for each in (cheaper, dearer))
+    costs = ((each.mean_cost, each.cost_terms["missed_penalty"]) for each in (cheaper, dearer))
+    doubts = (SEARCH_DOUBT * (cost - penalty) + PENALTY_DOUBT * penalty for cost, penalty in costs)
     return cheaper.saving_over(dearer)[0], math.hypot(cheaper.saving_margin(dearer), *doubts)
 
 
@@ -31,6 +32,7 @@ class Option:
     result: Evaluation
     naive: Evaluation
     frontier: Sequence[Evaluation] = ()
+    doubt: float = 0  # what a policy that only just meets the target might save
 
     @property
     def capacity(self) -> int:
@@ -47,7 +49,7 @@ class Option:
 
     def lead_over(self, other: "Option") -> tuple[float, float]:
         saving, margin = saving_between(self.result, other.result)
-        return saving + other.store_cost - self.store_cost, margin
+        return saving + other.store_cost - self.store_cost, math.hypot(margin, self.doubt, other.doubt)
 
     def meets(self, on_time: float | None) -> bool:
         return on_time is None or self.result.on_time_rate >= on_time

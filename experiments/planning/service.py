@@ -11,6 +11,7 @@ from agents.charging import ChargingAgent
 from launch_env import Policy, Scenario
 from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
+from launch_env.model.calendars import WORKDAYS
 from launch_env.model.draws import Purpose
 from launch_env.policies.decider import Decider
 
@@ -22,7 +23,7 @@ USUAL_CHARGE, USUAL_LATENESS = 72, 0.05
 CHARGE_RANGE = 4, 1e6
 SLOPE = 1.5  # avoidable lateness falls about as this power of the charge
 STEPS = 7  # changes of the charge, at most
-CLOSE = 1.7  # the ratio of two charges whose policies are mixed instead
+CLOSE, NARROW = 1.7, 1.04  # two policies are mixed once their charges, and their costs, are within these ratios
 MIXES = 4  # halvings of the way between two policies
 NEGLIGIBLE = 0.001  # of the cost
 NEAR_ENOUGH = 0.002  # how far below the highest possible rate a plan may settle when the target is beyond it
@@ -55,7 +56,8 @@ class Workbench:
 
     def agent(self, name: str, scenario: Scenario, effort: float, late_charge: float) -> ChargingAgent:
         effort = min(effort * self.effort, 1000)
-        agent = agents.make(name, scenario, self.seed, threads=self.threads, effort=effort, late_charge=late_charge)
+        threads = self.threads if name == "value" or effort * scenario.years > 2 else 1  # or they get in the way
+        agent = agents.make(name, scenario, self.seed, threads=threads, effort=effort, late_charge=late_charge)
         assert isinstance(agent, ChargingAgent)
         return agent
 
@@ -66,6 +68,11 @@ class Method(NamedTuple):
     alone: float  # its effort when there is no target, and one search is all
     first: float  # at the first charge
     later: float  # at each further one
+
+
+def dearest_day(scenario: Scenario) -> float:
+    prices = scenario.prices
+    return prices.reference * max(prices.imc, prices.llpm, prices.ulpm, prices.srm, prices.cc) / 100 or 1
 
 
 def fastest_policy(scenario: Scenario) -> Policy:
@@ -105,13 +112,19 @@ class ServiceSearch:
             best, short = self._sides(goal)
             if best and self._surplus(best, goal) <= NEGLIGIBLE * best.cost:
                 break
-            if best and short and best.late_charge <= CLOSE * max(short.late_charge, CHARGE_RANGE[0] * self._day):
+            close = best and short and best.late_charge <= CLOSE * max(short.late_charge, CHARGE_RANGE[0] * self._day)
+            if best and short and close and best.cost <= NARROW * short.cost:
                 break
             charge = self._next_charge(latest, best, short, goal)
         best, short = self._sides(goal)
         if best and short and self._surplus(best, goal) > NEGLIGIBLE * best.cost:
             self._mix(short, best, goal)
         return min((each for each in (*self.found, self.fastest) if each.meets(goal)), key=_cost, default=self.fastest)
+
+    def doubt(self, target: float | None) -> float:
+        """What a policy that only just meets the goal might save on the cheapest found that does."""
+        best, short = (None, None) if (goal := self.goal(target)) is None else self._sides(goal)
+        return (best or self.fastest).cost - short.cost if short else 0.0
 
     def frontier(self) -> list[Candidate]:
         """Quick policies over the whole range of charges, with those found before, less any that another beats."""
@@ -125,8 +138,7 @@ class ServiceSearch:
 
     @property
     def _day(self) -> float:
-        prices = self.scenario.prices
-        return prices.reference * max(prices.imc, prices.llpm, prices.ulpm, prices.srm, prices.cc) / 100 or 1
+        return dearest_day(self.scenario)
 
     def _avoidable(self, on_time_rate: float) -> float:
         return max(self.fastest.on_time_rate - on_time_rate, 1e-6)
@@ -174,19 +186,29 @@ class ServiceSearch:
         if self._agent:
             policy = self._agent.adjust(charge, min(effort * self.bench.effort, 1000), progress)
         else:
-            self._agent = self.bench.agent(self.method.agent, self.scenario, effort, charge)
+            self._agent = self.bench.agent(self.method.agent, _eased(self.scenario), effort, charge)
             policy = self._agent.learn(progress=progress)
         progress(1)
-        self.found.append(self.bench.judge(self.finish(policy).decider, charge))
-        return self.found[-1]
+        return self._judged(self.finish(policy).decider.moved_to(self.scenario), charge)
 
     def _judged(self, decider: Decider, charge: float) -> Candidate:
-        """A short plan has few years to mix, so the same mix comes again."""
-        for each in self.found:
-            if each.decider.numbers.tobytes() == decider.numbers.tobytes():
-                return each
-        self.found.append(self.bench.judge(decider, charge))
+        """The same policy often comes again, above all as a mix of a short plan's few years."""
+        same = (each for each in self.found if each.decider.numbers.tobytes() == decider.numbers.tobytes())
+        self.found.append((next(same, None) or self.bench.judge(decider, charge))._replace(late_charge=charge))
         return self.found[-1]
+
+
+def _eased(scenario: Scenario) -> Scenario:
+    """For training, the last launch a day or two sooner, if the pad's own luck could carry it past the horizon.
+
+    No rate can prevent that miss, and the noise of its penalty would drown all that the rates do decide.
+    """
+    plant, calendar = scenario.plant, scenario.calendar
+    overrun = math.ceil(max(plant.pad.days) - plant.release_days)
+    if calendar.rolling or not 0 < overrun <= 2:
+        return scenario
+    last = tuple(min(day, WORKDAYS - overrun) for day in calendar.workdays[-1])
+    return scenario.replace(calendar=calendar.replace(workdays=(*calendar.workdays[:-1], last)))
 
 
 def _cost(candidate: Candidate) -> float:

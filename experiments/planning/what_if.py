@@ -44,6 +44,16 @@ class WhatIf:
             return "replan", f"Plan again: it saves about {rough(saving, margin)}."
         return "keep", f"Keep the plan. A new one would save no more than the search's own doubt, {rough(margin)}."
 
+    def warnings(self) -> list[str]:
+        replan = self.results["replan"]
+        faults = [f"falls short of the {(self.on_time or 0) * 100:.10g}% asked for"] * (
+            replan.on_time_rate < (self.on_time or 0)
+        )
+        faults += ["misses launches"] * replan.misses_matter
+        return [f"Even a new plan {' and '.join(faults)}. launchplan plan says which limit is the cause."] * bool(
+            faults
+        )
+
     def changes(self) -> list[str]:
         return list(_changes(self.own, self.results["keep"].scenario))
 

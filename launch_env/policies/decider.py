@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launch_env.model.observation import Observer
+from launch_env.model.scenario import Scenario
 from launch_env.model.state import unit_prices
 
 if TYPE_CHECKING:
@@ -35,8 +36,12 @@ class Decider:
         years = round(share * len(self.numbers))
         return self._with(np.concatenate([other.numbers[:years], self.numbers[years:]]))
 
-    def _with(self, numbers: NDArray[Any]) -> Self:
-        return type(self)(self.observer, numbers)  # type: ignore[call-arg]
+    def moved_to(self, scenario: Scenario) -> Self:
+        """A stored kind, for a scenario with the same observations."""
+        return self._with(self.numbers, self.observer.moved_to(scenario))
+
+    def _with(self, numbers: NDArray[Any], observer: Observer | None = None) -> Self:
+        return type(self)(observer or self.observer, numbers)  # type: ignore[call-arg]
 
     def play(self, batch: "Batch") -> None:
         """Run new plants to the horizon. The batch's tally and costs are then those of the whole episodes."""
