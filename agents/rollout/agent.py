@@ -1,5 +1,6 @@
 """The rollout agent. Short independent searches scout; their best stretches of years are joined, then polished."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +13,7 @@ from agents.rollout.sweeper import Sweeper
 from launch_env.evaluation.result import Evaluation
 from launch_env.kernel.batch import Simulator, Table
 from launch_env.model.observation import Observer
+from launch_env.policies.policy import Policy
 from launch_env.policies.table import LookUp, naive_table
 from launch_env.threads import thread_map
 
@@ -67,6 +69,14 @@ class Rollout(ChargingAgent):
                 self.simulated_years += used
             self._judge(self._table, episodes, safer=sweep.if_missing)
         self.steps += 1
+
+    def start_from(self, policy: Policy) -> None:
+        """Take a policy's aggregated table as learnt, for `adjust` to improve."""
+        table = (
+            policy.table if policy.table.shape == self._observer.table_shape else widen(policy.table, self._observer)
+        )
+        self._keep(LookUp(self._observer, table), math.inf)
+        self.steps = len(self._sweeps)
 
     def _adjust(self, progress: Callable[[float], None]) -> None:
         assert self._best is not None

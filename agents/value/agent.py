@@ -97,9 +97,7 @@ class Value(ChargingAgent):
 
     def _lean(self, size: float, missing: bool, generator: np.random.Generator) -> None:
         if missing:  # where the calendar is beyond the plant, the highest rates are hard to beat
-            flat_out = self.sweeper.policy()
-            flat_out.numbers["bias"] = 1e6 * (flat_out.numbers["menu"] == self.sweeper.moves.fastest)
-            self._try(flat_out, size, standard_errors=0)
+            self._try(self.sweeper.policy().hurried(), size, standard_errors=0)
         assert self._best is not None
         policy = Network(self._observer, self._best.numbers.copy())
         count = int(np.clip(LEANING * size * max(10 / self.scenario.years, 1), 64, 20_000))

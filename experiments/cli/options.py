@@ -99,9 +99,12 @@ def _numbers(name: str, text: str) -> tuple[float, ...]:
     from launch_env import InputError
 
     try:
-        return tuple(float(part) for part in re.split("[,/ ]", text) if part)
+        numbers = tuple(float(part) for part in re.split("[,/ ]", text) if part)
     except ValueError:
         raise InputError(f"--{name.replace('_', '-')} takes numbers with commas between them, not {text!r}") from None
+    if name == "committed" and len(numbers) != 3:
+        raise InputError(f"--committed takes a year's three rates, as in 40,10,10, not {text!r}")
+    return numbers
 
 
 def rate_range(text: str | None) -> tuple[int, int] | None:

@@ -14,7 +14,7 @@ from agents.guidance import charge_lateness
 from experiments.planning.keeping import Kept
 from experiments.planning.service import Workbench
 from experiments.planning.survey import RARE, survey
-from experiments.wording import chance
+from experiments.wording import chance, years
 from launch_env import Calendar, InputError, Policy, Scenario
 from launch_env.kernel.batch import Simulator
 from launch_env.model.calendars import MAX_LAUNCHES, standard_workdays
@@ -88,12 +88,12 @@ def advise(policy: Policy, year: int, due: int | None, counts: dict[str, Any], a
     return Advice(rates, year + scenario.rate_delay, share, source, note, " ".join(warnings) or None)
 
 
-def _year_index(year: int, first_year: int, years: int) -> int:
+def _year_index(year: int, first_year: int, horizon: int) -> int:
     for first in first_year, 1:
-        if 0 <= year - first < years:
+        if 0 <= year - first < horizon:
             return year - first
-    named = f", or {first_year} to {first_year + years - 1}" if first_year > 1 else ""
-    raise InputError(f"year {year} is outside the plan, which covers years 1 to {years}{named}")
+    named = f", or {first_year} to {first_year + horizon - 1}" if first_year > 1 else ""
+    raise InputError(f"year {year} is outside the plan, which covers years 1 to {horizon}{named}")
 
 
 def _announced(policy: Policy, index: int, year: int, ahead: Sequence[int | None]) -> list[int]:
@@ -120,9 +120,7 @@ def _window(scenario: Scenario, index: int, due: int, counts: dict[str, Any], la
     """The next few years, as a scenario that starts from the plant counted."""
     calendar, delay = scenario.calendar, scenario.rate_delay
     if delay and index and not counts.get("rates"):
-        raise InputError(
-            f"rates are chosen {delay} ahead: give --committed for this year's{', and the next' * (delay > 1)}"
-        )
+        raise InputError(f"rates are chosen {years(delay)} ahead: give --committed for each year already chosen for")
     if "overdue" in counts:
         coming = due - len(counts["overdue"])
         if not 0 <= coming <= MAX_LAUNCHES:
@@ -170,10 +168,12 @@ def _first_action(decider: Decider) -> int:
 
 def _cost(decider: Decider, action: int, charge: float) -> float:
     """Of one action, and then following the decider."""
-    years = decider.observer.scenario.years
-    batch = Simulator(decider.observer).start(episode_keys(0, Purpose.SELECTION, range(math.ceil(RACE_YEARS / years))))
+    horizon = decider.observer.scenario.years
+    batch = Simulator(decider.observer).start(
+        episode_keys(0, Purpose.SELECTION, range(math.ceil(RACE_YEARS / horizon)))
+    )
     costs = np.zeros(batch.size)
-    for year in range(years):
+    for year in range(horizon):
         batch.advance(decider.decide(batch.glance()) if year else action)
         costs += charge_lateness(batch, charge)
     return float(costs.mean())

@@ -70,7 +70,8 @@ def _fate(fare: Outlook) -> str:
     late = f"{fare.mean_delay_days:.1f} workdays late on average"
     if fare.miss_chance >= 0.01:
         late = f"still not made when the plan ends in {percent(fare.miss_chance)}"
-    return f"on time in {percent(fare.on_time_chance)} of runs, {late}, most often waiting for {WAITS[fare.cause or 'pad']}"
+    wait = WAITS[fare.cause or "pad"]
+    return f"on time in {percent(fare.on_time_chance)} of runs, {late}, most often waiting for {wait}"
 
 
 def capacity(plan: "Plan") -> list[str]:
@@ -113,8 +114,8 @@ def _against(plan: "Plan", baseline: Evaluation, opening: str) -> str:
     if baseline.misses_matter:
         missed = f"{baseline.missed_launches:.2g}"
         return f"{costs} It misses launches ({missed} in a mean run), and their penalty makes it no fair measure."
-    if abs(gain) <= margin:
-        return f"{costs} The plan costs the same, within {amount(margin)}."
+    if abs(gain) <= max(margin, 0.5):
+        return f"{costs} The plan costs the same."
     share = abs(gain) / (baseline.mean_cost or 1)
     return f"{costs} The plan {'saves' if gain > 0 else 'adds'} {rough(abs(gain))}, or {share:.1%}."
 

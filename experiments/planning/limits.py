@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from experiments.planning.service import Workbench, dearest_day
+from experiments.planning.service import FIRST_CHARGE, Workbench, dearest_day
 from experiments.planning.survey import Survey, survey
 from experiments.wording import percent, rough
 from launch_env import Evaluation, InputError, Rates, Scenario, evaluate
@@ -13,7 +13,6 @@ from launch_env.model.plant import DOCKS, LINES, MAX_CAPACITY, UNITS_PER_LAUNCHE
 from launch_env.model.scenario import MAX_OFFER
 
 EFFORT, EPISODES = 0.15, 5000
-MOST_CHARGE = 1000  # in days of the dearest stock. Beyond it, a quick search is too rough
 WORTH_SAYING = 0.03  # of the cost, with the charge for lateness
 AT_LOWEST, AT_HIGHEST = 0.05, 0.5  # the share of years spent at an end of the offer that makes it a suspect
 
@@ -53,7 +52,7 @@ def rates_between(lowest: int, highest: int) -> Rates:
 
 def find_limits(standing: Standing, late_charge: float, bench: Workbench) -> list[Limit]:
     """A limit that is worth lifting stays lifted for the next."""
-    late_charge = min(late_charge, MOST_CHARGE * dearest_day(standing.result.scenario))
+    late_charge = min(late_charge, FIRST_CHARGE * dearest_day(standing.result.scenario))
 
     def burden(result: Evaluation) -> float:
         return result.mean_cost + late_charge * result.launches * (1 - result.on_time_rate)

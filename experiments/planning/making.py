@@ -1,13 +1,13 @@
 """Making a plan: a policy for each SRM capacity, then for the best a rule to compare with and a table to print."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from typing import Any
 
-from agents.fallback import filled_by
+from agents.fallback import fallback_table, filled_by
 from experiments.planning.launches import planned_launches
 from experiments.planning.limits import Standing, find_limits, rates_between
 from experiments.planning.plan import Option, Plan, rank
@@ -28,7 +28,7 @@ AGENTS = {
     "value": Method("value", "searching", alone=1, first=0.4, later=0.4),
     "rollout": Method("rollout", "searching", alone=1, first=0.5, later=1),
 }
-TABLE = Method("rollout", "a table for paper", alone=0.2, first=0.1, later=0.4)
+TABLE = Method("rollout", "a table for paper", alone=1, first=0.5, later=0.5, adjustments=2)
 RULE = Method("base-stock", "the base-stock rule", alone=0.1, first=0.05, later=0.08)
 
 
@@ -130,10 +130,11 @@ class _Planner:
         scenario, goal, charge = search.scenario, search.goal(self.on_time), best.late_charge
 
         as_punctual = max(best.on_time_rate - best.doubt, 0) if goal is None else goal
-        rule = ServiceSearch(self.bench, RULE, scenario).cheapest(as_punctual, charge)
+        rule = self._rule(scenario, as_punctual, charge)
         table = best
         if self.agent != "rollout":
-            table = ServiceSearch(self.bench, TABLE, scenario, self._filler(rule)).cheapest(self.on_time, charge)
+            start = self._as_table(best.decider)
+            table = ServiceSearch(self.bench, TABLE, scenario, self._filler(rule), start).cheapest(self.on_time, charge)
             # Where the value agent is weak, a simpler policy may win.
             winner = min(
                 (each for each in (best, rule, table) if each is best or each.meets(goal)), key=lambda each: each.cost
@@ -147,21 +148,28 @@ class _Planner:
         limits = find_limits(Standing(options[0].result, surveyed, self.on_time), charge, self.bench)
         launches = planned_launches(policy, self.episodes, self.bench.threads)
         on_paper, by_rule = self._score(policy.as_table().decider), self._score(rule.decider)
-        flat_out = best.decider.kind == "table" and (best.decider.numbers == scenario.n_actions - 1).all()
-        notes = [_FLAT_OUT] * bool(flat_out and scenario.n_actions > 1)
+        hurried = best.decider.numbers.tobytes() == best.decider.hurried().numbers.tobytes()
+        notes = [_FLAT_OUT] * (hurried and self.on_time is not None and scenario.n_actions > 1)
         return Plan(policy, options, self.on_time, surveyed, on_paper, by_rule, launches, limits, notes)
 
     def _search(self, scenario: Scenario, charge: float | None) -> ServiceSearch:
         if self.agent != "rollout":
             return ServiceSearch(self.bench, AGENTS[self.agent], scenario)
-        rule = ServiceSearch(self.bench, RULE, scenario).cheapest(self.on_time, charge)
+        rule = self._rule(scenario, self.on_time, charge)
         return ServiceSearch(self.bench, AGENTS[self.agent], scenario, self._filler(rule))
 
-    def _filler(self, rule: Candidate) -> Any:
+    def _rule(self, scenario: Scenario, on_time: float | None, charge: float | None) -> Candidate:
+        """The cheapest that is so punctual, or else the most punctual."""
+        search = ServiceSearch(self.bench, RULE, scenario)
+        best = search.cheapest(on_time, charge)
+        return max(search.found, key=lambda each: each.on_time_rate) if best.decider.kind == "table" else best
+
+    def _as_table(self, decider: Decider) -> Policy:
+        table = decider.numbers if decider.kind == "table" else fallback_table(decider, self.bench.seed)
+        return Policy(decider.observer.scenario, table)
+
+    def _filler(self, rule: Candidate) -> Callable[[Policy], Policy]:
         """A table's search knows nothing of the situations that it hardly meets. The rule has an answer for all."""
-        if rule.decider.kind == "table":  # no rule met the target, so these are the highest rates
-            scenario = rule.decider.observer.scenario
-            return self._filler(ServiceSearch(self.bench, RULE, scenario).cheapest(None))
         return partial(filled_by, rule.decider, seed=self.bench.seed, rare=RARE)
 
     def _score(self, decider: Decider, most: int = MAX_EPISODES) -> Evaluation:

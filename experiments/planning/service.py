@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import agents
 from agents.charging import ChargingAgent
+from agents.rollout import Rollout
 from launch_env import Policy, Scenario
 from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
@@ -22,7 +23,8 @@ EPISODES = 16_000  # that judge a candidate
 USUAL_CHARGE, USUAL_LATENESS = 72, 0.05
 CHARGE_RANGE = 4, 1e6
 SLOPE = 1.5  # avoidable lateness falls about as this power of the charge
-STEPS = 7  # changes of the charge, at most
+FIRST_CHARGE, RISE = 150, 8  # the most for the value agent, and in one step: begun at a high charge, it learns little
+STEPS = 8  # changes of the charge, at most
 CLOSE, NARROW = 1.7, 1.04  # two policies are mixed once their charges, and their costs, are within these ratios
 MIXES = 4  # halvings of the way between two policies
 NEGLIGIBLE = 0.001  # of the cost
@@ -68,6 +70,7 @@ class Method(NamedTuple):
     alone: float  # its effort when there is no target, and one search is all
     first: float  # at the first charge
     later: float  # at each further one
+    adjustments: int = 1  # there
 
 
 def dearest_day(scenario: Scenario) -> float:
@@ -81,12 +84,16 @@ def fastest_policy(scenario: Scenario) -> Policy:
 
 @dataclass
 class ServiceSearch:
-    """One agent's policies for one scenario, at several charges. `finish` amends each before it is judged."""
+    """One agent's policies for one scenario, at several charges. `finish` amends each before it is judged.
+
+    Given a table to `start` from, `rollout` only adjusts it.
+    """
 
     bench: Workbench
     method: Method
     scenario: Scenario
     finish: Callable[[Policy], Policy] = lambda policy: policy
+    start: Policy | None = None
     found: list[Candidate] = field(default_factory=list)
     _agent: ChargingAgent | None = None
 
@@ -107,6 +114,8 @@ class ServiceSearch:
             return self._train(0, self.method.alone)
         if charge is None:
             charge = self._corrected(USUAL_CHARGE * self._day, USUAL_LATENESS, self._avoidable(goal))
+        if self.method.agent == "value":
+            charge = min(charge, FIRST_CHARGE * self._day)
         for _ in range(STEPS):
             latest = self._train(charge, self.method.later if self._agent else self.method.first)
             best, short = self._sides(goal)
@@ -115,8 +124,11 @@ class ServiceSearch:
             close = best and short and best.late_charge <= CLOSE * max(short.late_charge, CHARGE_RANGE[0] * self._day)
             if best and short and close and best.cost <= NARROW * short.cost:
                 break
-            charge = self._next_charge(latest, best, short, goal)
+            charge = min(self._next_charge(latest, best, short, goal), RISE * max(charge, CHARGE_RANGE[0] * self._day))
         best, short = self._sides(goal)
+        if short and not best:
+            self._judged(short.decider.hurried(), self.fastest.late_charge)
+            best, short = self._sides(goal)
         if best and short and self._surplus(best, goal) > NEGLIGIBLE * best.cost:
             self._mix(short, best, goal)
         return min((each for each in (*self.found, self.fastest) if each.meets(goal)), key=_cost, default=self.fastest)
@@ -183,11 +195,15 @@ class ServiceSearch:
     def _train(self, charge: float, effort: float) -> Candidate:
         label = f"Capacity {self.scenario.srm_capacity}: {self.method.label}"
         progress = self.bench.progress(label + f", at {charge:,.0f} a late start" * bool(charge))
-        if self._agent:
-            policy = self._agent.adjust(charge, min(effort * self.bench.effort, 1000), progress)
-        else:
+        if self._agent is None:
             self._agent = self.bench.agent(self.method.agent, _eased(self.scenario), effort, charge)
+            if self.start and isinstance(self._agent, Rollout):
+                self._agent.start_from(self.start)
+        if not self._agent.steps:
             policy = self._agent.learn(progress=progress)
+        else:
+            for _ in range(self.method.adjustments * (1 if self.found else 2)):
+                policy = self._agent.adjust(charge, min(effort * self.bench.effort, 1000), progress)
         progress(1)
         return self._judged(self.finish(policy).decider.moved_to(self.scenario), charge)
 

@@ -12,6 +12,7 @@ from launch_env.model.plant import LINES, SRMS_PER_LAUNCHER
 from launch_env.model.state import ROW
 from launch_env.policies.decider import Actions, Decider, Observations
 
+HURRY = 6  # launchers: more lead than the usual stores can hold
 MARGINS = 2  # years at the end that have one
 
 
@@ -36,6 +37,9 @@ class BaseStock(Decider):
 
     def mixed(self, other: Self, share: float) -> Self:
         return self._with(self.numbers + share * (other.numbers - self.numbers))
+
+    def hurried(self) -> Self:
+        return self._with(self.numbers + HURRY * (np.arange(len(self.numbers)) < len(LINES)))
 
     def __str__(self) -> str:
         scenario, delay = self.observer.scenario, self.observer.scenario.rate_delay

@@ -36,6 +36,10 @@ class Decider:
         years = round(share * len(self.numbers))
         return self._with(np.concatenate([other.numbers[:years], self.numbers[years:]]))
 
+    def hurried(self) -> Self:
+        """A stored kind, changed to run at about the highest rates: here, a table."""
+        return self._with(np.full_like(self.numbers, self.observer.scenario.n_actions - 1))
+
     def moved_to(self, scenario: Scenario) -> Self:
         """A stored kind, for a scenario with the same observations."""
         return self._with(self.numbers, self.observer.moved_to(scenario))

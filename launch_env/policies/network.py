@@ -1,6 +1,6 @@
 """A small network for each year, which decides from the whole state without simulating."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +80,11 @@ class Network(Decider):
         if not all(np.isfinite(numbers[name]).all() for name in ("low", "high", "bias", *LAYERS)):
             raise InputError("the networks hold weights that are not numbers")
         check_actions(numbers["menu"], observer.scenario)
+
+    def hurried(self) -> Self:
+        numbers = self.numbers.copy()  # the highest rates are on every menu, and no other action has a higher number
+        numbers["bias"] = 1e6 * (numbers["menu"] == numbers["menu"].max(axis=1, keepdims=True))
+        return self._with(numbers)
 
     def decide(self, observations: Observations) -> Actions:
         fields, actions = observations.T, np.empty(len(observations), np.int16)
