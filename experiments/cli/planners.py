@@ -112,7 +112,7 @@ def advise(
     else:
         whose = f" of year {answer.for_year}" if loaded.scenario.rate_delay else ""
         show("Set the rates{} to IMC {}, LLPM {}, ULPM {} units a year.".format(whose, *answer.rates))
-        say("\n".join(f"  {line}" for line in rate_lines(loaded.scenario, answer.rates)))
+        show("\n".join(f"  {line}" for line in rate_lines(loaded.scenario, answer.rates)))
     for kind, text in ("Note", answer.note), ("Warning", answer.warning):
         if text:
             say(f"{kind}: {text}")
@@ -173,7 +173,7 @@ def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help=
     """Write a policy's table: every cell as CSV, or the situations that occur as a workbook."""
     from experiments.planning.export import write_csv, write_workbook
     from experiments.planning.survey import survey
-    from experiments.wording import delay_notes
+    from experiments.wording import delay_notes, scenario_notes
     from launch_env import InputError, Policy, evaluate
 
     if out.suffix.lower() not in (".csv", ".xlsx"):
@@ -181,7 +181,7 @@ def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help=
     whole = Policy.load(policy)
     if whole.kind != "table":
         say(f"Note: {policy} also sees the work under way. This is its look-up table, which costs more to follow.")
-    loaded, notes = whole.as_table(), delay_notes(whole.scenario)
+    loaded, notes = whole.as_table(), delay_notes(whole.scenario) + scenario_notes(whole.scenario)
     options.prepare(out.parent)
     if out.suffix.lower() == ".csv":
         write_csv(out, loaded)

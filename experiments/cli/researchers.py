@@ -183,7 +183,8 @@ def compare(
 
     options.check_split(split)
     names = dict.fromkeys(name for source in sources for name in _expand(source))
-    scenarios = {name: options.load(name, None, reading, rate_delay)[0] for name in names}
+    loaded = {name: options.load(name, None, reading, rate_delay) for name in names}
+    scenarios = {name: scenario for name, (scenario, _) in loaded.items()}
     capacities = _numbers(srm_capacity, "--srm-capacity") if srm_capacity else []
     budget = Budget.parse({"years": budget_years, "seconds": budget_seconds})
     threads = threads or (1 if cluster or workers > 1 else None)
@@ -204,7 +205,7 @@ def compare(
     rows = statistics.leaderboard(runs)
     results = {"rows": rows, "capacities": statistics.capacity_contests(rows)}
     provenance.write_json(out / "results.json", "results", results | {"runs": runs})
-    report.write_report(out, runs, rows)
+    report.write_report(out, runs, rows, [f"{name}: {note}" for name in loaded for note in loaded[name][1]])
     if json:
         show_json(min(rows, key=lambda row: row["mean_cost"]) | results)
     else:

@@ -93,8 +93,8 @@ def method(runs: Sequence[Row]) -> str:
     )
 
 
-def write_report(folder: Path, runs: Sequence[Row], rows: Sequence[Row]) -> None:
-    """`report.html`, and the first learning curves as `curves.png`."""
+def write_report(folder: Path, runs: Sequence[Row], rows: Sequence[Row], notes: Sequence[str]) -> None:
+    """`report.html`, and the first learning curves as `curves.png`. `notes` are warnings about the scenarios."""
     sections: list[dict[str, Any]] = []
     groups = (grouped(runs, "scenario", "srm_capacity").values(), grouped(rows, "scenario", "srm_capacity").values())
     for grid, own_runs, own_rows in zip(leaderboards(rows), *groups, strict=True):
@@ -110,6 +110,7 @@ def write_report(folder: Path, runs: Sequence[Row], rows: Sequence[Row]) -> None
         "comparison.html",
         title="Comparison of agents",
         method=method(runs),
+        notes=notes,
         overviews=overviews(rows),
         sections=sections,
         command=provenance.command(),

@@ -15,7 +15,7 @@ from experiments.planning.keeping import Kept
 from experiments.planning.service import Workbench
 from experiments.planning.survey import RARE, survey
 from experiments.wording import chance, years
-from launch_env import Calendar, InputError, Policy, Scenario
+from launch_env import Calendar, InputError, Policy, Scenario, Start
 from launch_env.kernel.batch import Simulator
 from launch_env.model.calendars import MAX_LAUNCHES, standard_workdays
 from launch_env.model.draws import Purpose, episode_keys
@@ -53,39 +53,41 @@ def advise(policy: Policy, year: int, due: int | None, counts: dict[str, Any], a
     possible = scenario.calendar.possible_counts(index)
     if due is None and len(possible) > 1:
         raise InputError("this policy is for a rolling calendar: give --due, the launches to make by this year's end")
+    if index == 0:
+        counts = _with_start(scenario.start, counts, None if due is None else due - possible[0])
     due = possible[0] + len(counts.get("overdue", ())) if due is None else due
     later = _announced(policy, index, year, ahead)
     situation = table.observer_on(scenario).encode(index, due, [counts[store] for store in STORES], later)
     share = float(survey(table, EPISODES).visits[situation] / EPISODES)
-    warnings = []
-    if due < possible[0]:
-        warnings.append(
-            f"The plan's calendar has at least {possible[0]} launches due then; if yours has changed, plan again."
-        )
-
     counted = any(key.endswith("_days_left") for key in counts)
-    as_planned = index == 0 and all(getattr(scenario.start, key) == value for key, value in counts.items())
-    searchable = policy.aim is not None or policy.kind != "table"
-    if searchable and (counted or share < RARE or as_planned):
-        window = _window(
-            scenario, index, due, dict(scenario.start) | counts if as_planned and not counted else counts, later
-        )
-        action, source = _checked(policy, window)
-        rates = scenario.action_to_rates(action)
-        note = None if counted or as_planned else "No work under way was given, so every workshop is taken to be idle."
-    else:
+    aimless = policy.aim is None and policy.kind == "table"  # a search would not know what to aim for
+    uncommitted = scenario.rate_delay and index and not counts.get("rates")
+    notes, warnings = [], []
+    if aimless or (not counted and (share >= RARE or uncommitted)):
         rates, source = table.rates(situation), "table"
-        note = None
-        if counted:
-            note = (
-                "This policy is a table that records no aim, so the work under way is not used. Plan again to use it."
-            )
-        elif policy.kind != "table":
-            note = "These are the look-up table's rates, for the usual work under way. Give yours for cheaper ones."
+        if policy.kind != "table":
+            notes.append("These are the look-up table's rates, for the usual work under way. Give yours for better.")
+        elif any(value for key, value in counts.items() if key.endswith("_days_left")):
+            notes.append("This table records no aim, so the work under way is not used. Plan again to use it.")
         if share < RARE:
             met = f"The plan hardly ever met this situation in year {year} ({chance(share, EPISODES)})"
-            warnings.insert(0, f"{met}, so check these rates.")
-    return Advice(rates, year + scenario.rate_delay, share, source, note, " ".join(warnings) or None)
+            warnings.append(f"{met}, so check these rates.")
+    elif uncommitted:
+        raise InputError(f"rates are chosen {years(scenario.rate_delay)} ahead: give --committed for each such year")
+    else:
+        action, source = _checked(policy, _window(scenario, index, due, counts, later))
+        rates = scenario.action_to_rates(action)
+        notes += ["No work under way was given, so every workshop is taken to be idle."] * (not counted)
+    if due < possible[0]:
+        warnings.append(f"The plan has at least {possible[0]} launches due then; if yours have changed, plan again.")
+    return Advice(rates, year + scenario.rate_delay, share, source, " ".join(notes) or None, " ".join(warnings) or None)
+
+
+def _with_start(start: Start, counts: dict[str, Any], overdue: int | None) -> dict[str, Any]:
+    """In its first year a plan knows the rates committed, and the work under way too if nothing says otherwise."""
+    same = overdue in (None, len(start.overdue)) and all(getattr(start, key) == value for key, value in counts.items())
+    only_stocks = not any(key.endswith("_days_left") for key in counts)
+    return dict(start) if same and only_stocks else {"rates": start.rates} | counts
 
 
 def _year_index(year: int, first_year: int, horizon: int) -> int:
@@ -119,8 +121,6 @@ def _usual(calendar: Calendar, year: int) -> int:
 def _window(scenario: Scenario, index: int, due: int, counts: dict[str, Any], later: list[int]) -> Scenario:
     """The next few years, as a scenario that starts from the plant counted."""
     calendar, delay = scenario.calendar, scenario.rate_delay
-    if delay and index and not counts.get("rates"):
-        raise InputError(f"rates are chosen {years(delay)} ahead: give --committed for each year already chosen for")
     if "overdue" in counts:
         coming = due - len(counts["overdue"])
         if not 0 <= coming <= MAX_LAUNCHES:

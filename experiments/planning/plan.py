@@ -22,7 +22,8 @@ def saving_between(cheaper: Evaluation, dearer: Evaluation) -> tuple[float, floa
     """For two policies that were each searched for: the mean saving, and a margin over episodes and searches."""
     costs = ((each.mean_cost, each.cost_terms["missed_penalty"]) for each in (cheaper, dearer))
     doubts = (SEARCH_DOUBT * (cost - penalty) + PENALTY_DOUBT * penalty for cost, penalty in costs)
-    return cheaper.saving_over(dearer)[0], math.hypot(cheaper.saving_margin(dearer), *doubts)
+    margin = cheaper.saving_margin(dearer)  # none if they do the very same
+    return cheaper.saving_over(dearer)[0], margin and math.hypot(margin, *doubts)
 
 
 @dataclass(frozen=True)

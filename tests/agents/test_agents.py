@@ -243,3 +243,13 @@ def test_neighbouring_seeds_train_on_different_episodes(short):
         return {plants._plants._snapshot(plant).key for plant in range(8)}
 
     assert len(episodes(0) | episodes(1) | episodes(2)) == 24
+
+
+@pytest.mark.parametrize("name", agents.NAMES)
+def test_it_runs_on_a_real_plant(name, short, played):
+    plant = {"closed": ["August"], "llpm_deviation": {"days": [0, 20], "weights": [30, 1]}}
+    start = {"srm": 5, "cc": 1, "llpm": 2, "ait_days_left": [9], "overdue": [30, 5], "pad_days_left": 2}
+    scenario = short.replace(plant=plant, start=start, rates={"imc": [0, 40, 60], "llpm": [0, 8, 14]})
+    policy = make(name, scenario).learn()
+    result = evaluate(policy, episodes=20)
+    assert result.launches == 25 and np.allclose(result.costs, played(policy, scenario, policy.observation))

@@ -1,12 +1,15 @@
 import csv
+import json
 import re
 from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 import openpyxl
 import pytest
 
-from launch_env import Policy, evaluate, load_scenario
+import experiments
+from launch_env import Calendar, Policy, Scenario, Start, evaluate, load_scenario
 
 QUICK = "--effort 0.1 --episodes 4000 --json"
 
@@ -23,8 +26,18 @@ def test_a_plan_recommends_a_capacity_and_its_files_agree(launchplan):
     assert (policy.scenario.srm_capacity, plan["srm_capacity"], other["srm_capacity"]) == (4, 4, 8)
     assert plan["lead"] == pytest.approx(other["mean_cost"] - chosen["mean_cost"])
     assert plan["tie"] and 0 < plan["lead"] < plan["lead_margin"]  # so few episodes could hide a missed launch
+    first, _ = gym.make("LauncherIntegration-v0", scenario=policy.scenario, observation="full").reset()
+    assert policy.kind == "network" and tuple(plan["rates"]) == policy.rates(first)
+    assert evaluate(policy.as_table(), episodes=4000).mean_cost == plan["table"]["mean_cost"]
+    assert np.mean([each["on_time_chance"] for each in plan["outlook"]]) == pytest.approx(plan["on_time_rate"])
+    assert plan["base_stock"]["on_time_rate"] > plan["on_time_rate"] - 0.01
     page = Path("plan/report.html").read_text()
-    assert page.index("Use an SRM store of capacity 4") < page.index("<h2>")
+    assert (
+        page.index("Set these rates for year 2031") < page.index("Use an SRM store of capacity 4") < page.index("<h2>")
+    )
+    text = re.sub(r"<[^>]*>", "", page)
+    for term in "IMC", "SRM", "AIT", "LLPM", "CC":
+        assert text[text.index(term) - 1] == "("
     assert set(re.findall(r'(?:src|href)="(.{10})', page)) == {"data:image"}
 
     sheet = openpyxl.load_workbook("plan/plan.xlsx")["Look-up"]
@@ -34,18 +47,68 @@ def test_a_plan_recommends_a_capacity_and_its_files_agree(launchplan):
     assert first[7:11] == (*policy.rates([0, 4, 0, 0, 0, 0, 0]), 1)
     assert sum(row[10] for row in later if row[0] == 2033) == pytest.approx(1)
     assert sum(row[2] for row in sheet_rows("plan/plan.xlsx", "Years")[1:]) == pytest.approx(plan["mean_cost"])
+    fares = [(each["date"], each["on_time_chance"], each["cause"]) for each in plan["outlook"]]
+    assert [(row[6], row[7], row[10]) for row in sheet_rows("plan/plan.xlsx", "Launches")[1:]] == fares
 
 
-def test_a_service_level_is_met_at_the_true_prices(launchplan):
-    cheapest = launchplan(f"plan small.csv --srm-capacity 4 {QUICK}").json
-    plan = launchplan(f"plan small.csv --srm-capacity 4 --on-time 0.95 --frontier {QUICK}").json
-    assert cheapest["on_time_rate"] < 0.95 <= plan["on_time_rate"] and plan["on_time_met"]
-    fastest = Policy.fixed(load_scenario("small.csv", srm_capacity=4), (48, 12, 12))
-    assert cheapest["mean_cost"] < plan["mean_cost"] < evaluate(fastest, episodes=4000).mean_cost
-    assert evaluate(Policy.load("plan/policy.npz"), episodes=4000).mean_cost == plan["mean_cost"]
-    points = plan["options"][0]["frontier"]
-    assert len(points) > 2 and points[0]["on_time_rate"] < points[-1]["on_time_rate"]
+@pytest.mark.parametrize("agent", ["value", "rollout"])
+def test_a_service_level_is_met_at_the_true_prices_on_paper_too(launchplan, agent):
+    plan = launchplan(f"plan small.csv --srm-capacity 4 --on-time 0.95 --frontier --agent {agent} {QUICK}").json
+    assert min(plan["on_time_rate"], plan["table"]["on_time_rate"], plan["base_stock"]["on_time_rate"]) >= 0.95
+    policy = Policy.load("plan/policy.npz")
+    assert evaluate(policy, episodes=4000).mean_cost == plan["mean_cost"] and plan["on_time_met"]
+    assert policy.aim.on_time == 0.95 and (agent == "value" or plan["table"]["mean_cost"] == plan["mean_cost"])
+    cheapest, *_, dearest = plan["options"][0]["frontier"]
+    assert cheapest["on_time_rate"] < 0.95 <= dearest["on_time_rate"]
+    fastest = evaluate(Policy.fixed(policy.scenario, (48, 12, 12)), episodes=4000).mean_cost
+    assert cheapest["mean_cost"] < plan["mean_cost"] < 0.8 * fastest
     assert Path("plan/frontier.png").read_bytes().startswith(b"\x89PNG")
+    # Rows that no run met: a full plant with nothing overdue makes little, and an empty one far behind all it can.
+    assert max(policy.rates([1, 9, 2, 2, 2, 1, 2])[1:]) <= 7 and min(policy.rates([1, 12, 0, 0, 0, 0, 0])[1:]) == 12
+
+
+def test_a_target_near_one_is_met_far_below_the_highest_rates():
+    scenario = Scenario(calendar=Calendar.from_counts([1, 6, 8, 8]))
+    plan = experiments.plan(scenario, on_time=0.9999, srm_capacity=4, effort=0.3, episodes=100_000)
+    fastest = evaluate(Policy.fixed(plan.scenario, (48, 12, 12))).mean_cost
+    assert min(plan.result.on_time_rate, plan.table.on_time_rate) >= 0.9999 and plan.table.mean_cost < 0.6 * fastest
+
+
+def test_a_running_plant_is_planned_from_its_counts(launchplan):
+    Path("busy.csv").write_text("year,launches\n2035,10\n2036,10\n")
+    flags = "--imc 2 --srm 6 --cc 1 --ait-days-left 12 --llpm-days-left 5 --ulpm-days-left 7.5 --booster-days-left 1,3"
+    plan = launchplan(f"plan busy.csv --on-time 0.9 {flags} {QUICK}").json
+    assert plan["on_time_met"] and plan["outlook"][0]["on_time_chance"] == 1
+    assert len(plan["options"]) == 1 and "Capacity 4 was not tried" in plan["warnings"][-1]
+    start = Start(
+        imc=2, srm=6, cc=1, ait_days_left=[12], llpm_days_left=5, ulpm_days_left=7.5, booster_days_left=[3, 1]
+    )
+    assert Policy.load("plan/policy.npz").scenario.start == start
+    same = experiments.plan("busy.csv", start=start, on_time=0.9, effort=0.1, episodes=4000, threads=1)
+    assert json.loads(json.dumps(same.summary())) == plan and str(same).startswith("Set these rates for year 2035")
+    for given in flags, "--imc 2 --srm 6 --cc 1":
+        advice = launchplan(f"advise plan/policy.npz --year 2035 --llpm 0 --ulpm 0 {given} --json").json
+        assert list(advice.values())[:3] == plan["rates"]
+    ran = launchplan("plan busy.csv --cc 2 --ait-days-left 3 --out never")
+    assert "an impossible start: cc is 2" in ran.err and not Path("never").exists()
+
+
+@pytest.mark.parametrize(
+    ("calendar", "limit", "flag"),
+    [
+        ("launches = [1, 2]", "lowest_rates", "--rates 0-12"),
+        ("launches = [6, 16]", "highest_rates", "--rates 6-19"),
+        ("workdays = [[90, 120, 150, 180, 210, 235, 261]]", "horizon", "--last-year 2"),
+    ],
+)
+def test_a_limit_that_decides_the_result_is_named_with_a_way_to_lift_it(calendar, limit, flag, tmp_path):
+    (path := tmp_path / "plant.toml").write_text(f"[calendar]\n{calendar}\n")
+    plan = experiments.plan(path, srm_capacity=4, effort=0.2, episodes=4000)
+    assert plan.limits[0].name == limit and flag in plan.limits[0].sentence
+    if limit != "horizon":
+        rates = tuple(map(int, flag.split()[1].split("-")))
+        lifted = experiments.plan(path, srm_capacity=4, effort=0.2, episodes=4000, rates=rates)
+        assert lifted.result.mean_cost < plan.result.mean_cost / 2 and limit not in lifted.summary()["limits"]
 
 
 def test_what_cannot_be_done_is_said(launchplan):
