@@ -49,14 +49,14 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
     numbers of missed, on-time and late launches. After `reset` they are all zero.
 
     ## Start and end
-    The plant starts empty and idle. The horizon sets `terminated`; nothing truncates.
-    `reset(options={"scenario": ...})` changes to another scenario that fits the same spaces.
+    The plant starts empty and idle, unless the scenario has a `start`. The horizon sets `terminated`;
+    nothing truncates. `reset(options={"scenario": ...})` changes to another scenario that fits the same spaces.
 
     ## Arguments
     - `scenario`: a built-in name, a calendar or TOML file, or a `Scenario`.
     - `srm_capacity`: 4 to 16, in place of the scenario's.
     - `rate_delay`: 0 to 3, in place of the scenario's. An action sets the rates of the year so many
-      ahead, and the first years run at the naive rates.
+      ahead, and the first years run at the start's rates or else the naive ones.
     - `observation`: `"aggregated"`, `"stocks"` or `"full"`.
     - `looks_ahead`: whether the next two years are observed. By default, only on a rolling calendar.
     - `observation_type`: `"discrete"` or `"box"`.

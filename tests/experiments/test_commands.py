@@ -169,9 +169,12 @@ def test_bench_sets_each_figure_beside_a_peer(launchplan, monkeypatch):
     assert all(row["value"] > 0 and row["peer_value"] > 0 for row in rows)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/environment.md", "docs/agents.md", "docs/policies.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/environment.md", "docs/agents.md", "docs/policies.md", "docs/planning.md"]
+)
 def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
     names = {}
     for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL):
         if "stable_baselines3" in example:
