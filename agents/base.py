@@ -221,19 +221,36 @@ class Agent:
         progress = {"state": plain, "record": self._best_record, "curve": self.curve, "seconds": self.seconds}
         checkpoints.FILE.write(path, identity | progress | {"defaults": self._defaults}, arrays)
 
-    def _restore(self, path: str | os.PathLike[str]) -> None:
-        header, arrays = checkpoints.read(path)
+    def years_in(self, checkpoint: str | os.PathLike[str]) -> int:
+        """The years that a checkpoint of this very run has simulated. Any other is refused."""
+        header, _ = checkpoints.read(checkpoint, arrays=False)
+        self._settings_of(checkpoint, header)
+        years = header["state"].get("simulated_years") if isinstance(header.get("state"), dict) else 0
+        return years if isinstance(years, int) else 0
+
+    def _settings_of(self, path: str | os.PathLike[str], header: dict[str, Any]) -> Any:
         identity, defaults = self._identity(), header.get("defaults")
         if header.get("agent") == self.name and isinstance(defaults, dict):
             # The same command goes on with the defaults that it began with.
             identity["settings"] = self.Settings.parse(defaults | self._given)
         for part, own in identity.items():
-            if (own.parse(header.get(part)) if isinstance(own, Validated) else header.get(part)) != own:
+            stored = own.parse(header.get(part)) if isinstance(own, Validated) else header.get(part)
+            if isinstance(stored, Scenario):  # how a calendar was described is no part of it
+                stored = stored.replace(calendar=stored.calendar.replace(source=own.calendar.source))
+            if stored != own:
                 raise InputError(
                     f"{path} is from a run with a different {part}; resume with the same ones, or start anew"
                 )
-        self.settings, self._defaults = identity["settings"], defaults or {}
+        return identity["settings"]
+
+    def _set_up_as(self, arrays: dict[str, Any]) -> None:
+        """`_set_up`, for a run that goes on from these arrays."""
         self._set_up()
+
+    def _restore(self, path: str | os.PathLike[str]) -> None:
+        header, arrays = checkpoints.read(path)
+        self.settings, self._defaults = self._settings_of(path, header), header.get("defaults") or {}
+        self._set_up_as(arrays)
         try:
             state = header["state"] | arrays
             for name in self._state_names():

@@ -22,11 +22,11 @@ _FORMER_RULES: dict[str, dict[str, Any]] = {
 }
 
 
-def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+def read(path: str | os.PathLike[str], arrays: bool = True) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     """The header's `defaults` are those that were in force for the settings that the run was not given."""
-    header, arrays = FILE.read(path)
+    header, found = FILE.read(path, arrays)
     if header["version"] == 1 and isinstance(header.get("settings"), dict):
         agent = str(header.get("agent"))
         rules = _FORMER_RULES.get(agent, {})
         header |= {"settings": rules | header["settings"], "defaults": rules | _FORMER_DEFAULTS.get(agent, {})}
-    return header, arrays
+    return header, found

@@ -1,5 +1,7 @@
 """JSON result files, with what is needed to repeat the run that wrote them."""
 
+import functools
+import hashlib
 import json
 import platform
 import shlex
@@ -8,6 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import agents
+import launch_env
 from agents import Agent
 from launch_env.errors import InputError
 from launch_env.files.archive import check_format
@@ -25,6 +29,14 @@ def versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:
             continue
     return found
+
+
+@functools.cache
+def code_digest() -> str:
+    """Changes with any edit to the simulator or the agents, which a version number would not show."""
+    folders = (Path(each.__file__ or "").parent for each in (launch_env, agents))
+    files = (file for folder in folders for file in sorted(folder.rglob("*.py")))
+    return hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()[:12]
 
 
 def command() -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from launch_env.model.calendars import Calendar
 from launch_env.model.plant import LINES, pace
 from launch_env.model.scenario import Scenario
 from launch_env.model.state import COST_TERMS, STORES
@@ -47,6 +48,18 @@ def setting(figures: Mapping[str, Any]) -> str:
     delay = figures.get("rate_delay", 0)
     ahead = f", rates chosen {years(delay)} ahead" if delay else ""
     return f"{figures['scenario']}, SRM capacity {figures['srm_capacity']}{ahead}"
+
+
+def origin(calendar: Calendar, name: str) -> str:
+    """The calendar in use, and where it came from."""
+    from launch_env.files.calendar_file import describe
+
+    own = describe(name, calendar)
+    return (
+        calendar.source
+        if own.removeprefix(name) in calendar.source
+        else "; ".join(filter(None, [own, calendar.source]))
+    )
 
 
 def rate_lines(scenario: Scenario, rates: Sequence[int]) -> list[str]:

@@ -2,12 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from launch_env.errors import InputError, unknown
 from launch_env.model.calendars import START_UP, Calendar, Rolling
 from launch_env.model.plant import Plant
 from launch_env.model.scenario import Rates, Scenario
+
+if TYPE_CHECKING:
+    from launch_env.files.cells import Sheet
 
 BUILT_IN = ("paper-10y", "regular-30y", "random-30y:SEED", "rolling-30y")
 
@@ -24,19 +27,32 @@ def load_scenario(
     `reading` holds the options that settle an ambiguous calendar file: see `files.reading.Reading`.
     An option that is None counts as not given.
     """
+    scenario = load(source, reading).scenario
+    scenario = scenario if rate_delay is None else scenario.with_rate_delay(rate_delay)
+    return scenario if srm_capacity is None else scenario.with_srm_capacity(srm_capacity)
+
+
+class Loaded(NamedTuple):
+    scenario: Scenario
+    files: tuple[Path, ...] = ()  # all that were read
+    sheet: "Sheet | None" = None  # of its calendar file, with the fate of each row
+
+
+def load(source: ScenarioSource, reading: dict[str, Any]) -> Loaded:
     if isinstance(source, dict):
         source = _from_plain(source)
     if not isinstance(source, Scenario | str | os.PathLike) or source == "":
         raise InputError(f"a scenario is a name, a path or a Scenario, not {source!r}")
     reading = {key: value for key, value in reading.items() if value is not None}
-    name = source if isinstance(source, Scenario) else os.fspath(source)
-    scenario = name if isinstance(name, Scenario) else _built_in(name)
-    if scenario is None:
-        scenario = _from_file(Path(str(name)), reading)
-    elif reading:
+    if isinstance(source, Scenario):
+        scenario = source
+    elif (found := _built_in(os.fspath(source))) is None:
+        return _from_file(Path(source), reading)
+    else:
+        scenario = found
+    if reading:
         raise InputError(f"{', '.join(reading)} applies only to a calendar file, not to {scenario.name}")
-    scenario = scenario if rate_delay is None else scenario.with_rate_delay(rate_delay)
-    return scenario if srm_capacity is None else scenario.with_srm_capacity(srm_capacity)
+    return Loaded(scenario)
 
 
 def is_calendar_file(source: str) -> bool:
@@ -75,7 +91,7 @@ def _built_in(name: str) -> Scenario | None:
     return Scenario(name=name, calendar=Calendar.from_counts(START_UP, Rolling()).drawn(int(seed)))
 
 
-def _from_file(path: Path, reading: dict[str, Any]) -> Scenario:
+def _from_file(path: Path, reading: dict[str, Any]) -> Loaded:
     if not (path.suffix or len(path.parts) > 1 or os.path.lexists(path)):
         raise InputError(unknown("scenario", str(path), BUILT_IN))
     # Imported here, so that a built-in scenario does not wait for the readers.
@@ -85,5 +101,6 @@ def _from_file(path: Path, reading: dict[str, Any]) -> Scenario:
 
     options = Reading.parse(reading)
     if path.suffix.lower() == ".toml":
-        return read_scenario(path, reading, default=load_scenario("regular-30y"))
-    return Scenario(name=path.name, calendar=read_calendar(path, options, Plant()))
+        return Loaded(*read_scenario(path, reading, default=load_scenario("regular-30y")))
+    calendar, sheet = read_calendar(path, options, Plant())
+    return Loaded(Scenario(name=path.name, calendar=calendar), (path,), sheet)

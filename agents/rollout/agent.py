@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -32,12 +33,12 @@ class Rollout(ChargingAgent):
     Settings = RolloutSettings
     _saved = ("_scouts", "_table")
 
-    def _set_up(self) -> None:
+    def _set_up(self, scouts: int = 0) -> None:
         settings, years, finest = self.settings, self.scenario.years, finest_detail(self._observer)
         usual = 550_000 * years * min(years + 16, 35) * (1 + finest) ** 1.3
         self._own_years = settings.effort * usual
         given = self.budget.years or (self.budget.seconds or 0) * YEARS_A_SECOND * self.threads or self._own_years
-        scouts = int(np.clip(settings.scouts * given / usual, 1, settings.scouts))
+        scouts = int(np.clip(scouts or settings.scouts * given / usual, 1, settings.scouts))
         self._sweeps = schedule(scouts, finest)
         # Scouts see only the aggregated levels, and take a thread each.
         coarse = Observer(self.scenario, looks_ahead=False)
@@ -46,6 +47,10 @@ class Rollout(ChargingAgent):
         # Cells that no race reaches keep the highest rates: dear, but safe.
         self._scouts = np.full((scouts, *coarse.table_shape), self._scouting.moves.fastest, np.int16)
         self._table = widen(self._scouts[0], self._observer)
+
+    def _set_up_as(self, arrays: dict[str, Any]) -> None:
+        """A budget in seconds sends out more scouts on more threads. A run keeps those that it began with."""
+        self._set_up(len(np.atleast_1d(arrays.get("scouts", ()))))
 
     def _own_share(self) -> float:
         weights = [sweep.weight for sweep in self._sweeps]

@@ -1,6 +1,9 @@
 """`launchplan`. Commands import what they need when they run, so that `--help` answers at once."""
 
+import os
+import signal
 import sys
+import threading
 
 import typer
 
@@ -13,7 +16,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in planners.plan, planners.advise, planners.what_if, planners.export, planners.init:
+for command in planners.read, planners.plan, planners.advise, planners.what_if, planners.export, planners.init:
     app.command(rich_help_panel="For planners")(command)
 for study in (
     researchers.evaluate,
@@ -27,17 +30,34 @@ for study in (
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """SIGTERM stops a command as Ctrl-C does. Set LAUNCHPLAN_TRACEBACK to see where an error arose."""
+    handler = signal.signal(signal.SIGTERM, _stop) if threading.current_thread() is threading.main_thread() else None
     try:
         app(arguments, prog_name="launchplan")
     except Exception as error:
-        from launch_env.errors import InputError, MissingExtraError
-
-        if isinstance(error, OSError):
-            say(f"Error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
-        elif isinstance(error, MemoryError):
-            say("Error: not enough memory. Ask for fewer episodes, or a smaller search.")
-        elif isinstance(error, InputError | MissingExtraError):
-            say(f"Error: {error}")
-        else:
+        if os.environ.get("LAUNCHPLAN_TRACEBACK"):
             raise
+        say(f"Error: {_cause(error)}")
         sys.exit(1)
+    finally:
+        if handler is not None:
+            signal.signal(signal.SIGTERM, handler)
+
+
+def _stop(*_: object) -> None:
+    raise KeyboardInterrupt
+
+
+def _cause(error: Exception) -> str:
+    from launch_env.errors import InputError, MissingExtraError
+
+    if isinstance(error, OSError):
+        return f"{error.strerror or error}" + (f": {error.filename}" if error.filename else "")
+    if isinstance(error, MemoryError):
+        return "not enough memory. Ask for fewer episodes, or a smaller search."
+    if isinstance(error, InputError | MissingExtraError):
+        return str(error)
+    return (
+        f"the run failed with {type(error).__name__}: {str(error)[:300]}. If a setting is extreme, try one nearer its "
+        "default. LAUNCHPLAN_TRACEBACK=1 shows where it failed."
+    )

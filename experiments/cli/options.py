@@ -5,11 +5,10 @@ from __future__ import annotations
 import functools
 import inspect
 import re
-import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -17,6 +16,7 @@ from experiments.cli.screen import say
 
 if TYPE_CHECKING:
     from launch_env import Scenario
+    from launch_env.files.cells import Sheet
 
 SCENARIO_HELP = "paper-10y, regular-30y, random-30y:SEED, rolling-30y, a calendar file or a TOML file."
 ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]
@@ -34,12 +34,15 @@ BudgetSeconds = Annotated[float | None, Option(help="Train for so many seconds."
 
 _READING = {
     "column": (str, "Heading or position of the dates, workdays or counts."),
-    "date_order": (str, "day-first or month-first."),
+    "date_order": (str, "day-first, month-first or year-first."),
     "encoding": (str, "The text encoding, such as cp1252."),
     "sheet": (str, "Name or position of the sheet."),
     "first_year": (int, "The first year of the horizon."),
     "last_year": (int, "The last year of the horizon."),
-    "where": (str, "Keep only the rows with COLUMN=TEXT."),
+    "where": (list[str], "Keep the rows with COLUMN=TEXT, or with COLUMN!=TEXT. Repeat it, or list texts: A,B."),
+    "quantity": (str, "Heading or position of each row's number of launches, or none."),
+    "same_day": (str, "merge or separate: whether rows with the same date are one launch."),
+    "skip_rows": (str, "Rows to leave out, by number: 1,7."),
 }
 
 
@@ -59,6 +62,7 @@ _START = {
     "overdue": (list[str], "Earlier years' launches not yet made, each by the workdays since its date."),
     "committed": (list[str], "Under a delay, a year's rates already chosen, as in 40,10,10. Repeat for each year."),
 }
+_LISTS = {name for name, (kind, _) in _START.items() if kind == list[str]}
 Command = Callable[..., None]
 
 
@@ -74,7 +78,7 @@ def _option_group(
 
         parameters = [each for each in inspect.signature(command).parameters.values() if each.name != group]
         for name, (kind, text) in options.items():
-            shown = Option(help=text, rich_help_panel=panel, metavar="NUMBERS" if kind == list[str] else None)
+            shown = Option(help=text, rich_help_panel=panel, metavar="NUMBERS" if name in _LISTS else None)
             annotation = Annotated[kind | None, shown]  # type: ignore[valid-type]
             parameters.append(
                 inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
@@ -121,45 +125,40 @@ reads_calendars = _option_group("reading", "Reading a calendar file", _READING)
 counts_the_plant = _option_group("counts", "The plant at the turn of the year", _START, _counts)
 
 
-def read(source: str, reading: dict[str, Any], **changes: Any) -> tuple[Scenario, list[str]]:
-    """The scenario, and any warnings about its calendar."""
-    from launch_env import CalendarWarning, load_scenario
+class Read(NamedTuple):
+    scenario: Scenario
+    notes: list[str]  # warnings
+    files: tuple[Path, ...]
+    sheet: Sheet | None
+
+
+def read(source: str, reading: dict[str, Any]) -> Read:
+    from launch_env import CalendarWarning, loading
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CalendarWarning)
-        scenario = load_scenario(source, **changes, **reading)
-    return scenario, [str(each.message) for each in caught if each.category is CalendarWarning]
+        scenario, files, sheet = loading.load(source, reading)
+    return Read(scenario, [str(each.message) for each in caught if each.category is CalendarWarning], files, sheet)
 
 
-def announce(scenario: Scenario, notes: list[str]) -> None:
-    if scenario.calendar.source:
-        say(f"Read {scenario.calendar.source}")
-    for note in notes:
+def announce(found: Read) -> None:
+    from experiments.wording import origin
+
+    if found.files:
+        say(f"Read {origin(found.scenario.calendar, found.files[0].name)}")
+    for note in found.notes:
         say(f"Warning: {note}")
 
 
-def load(
-    source: str, srm_capacity: int | None, reading: dict[str, Any], rate_delay: int | None = None
-) -> tuple[Scenario, list[str]]:
-    """The scenario and the warnings about it. Both what was read and the warnings are printed."""
+def load(source: str, srm_capacity: int | None, reading: dict[str, Any], rate_delay: int | None = None) -> Read:
+    """Both what was read and the warnings about it are printed."""
     from experiments.wording import scenario_notes
+    from launch_env import load_scenario
 
-    scenario, notes = read(source, reading, srm_capacity=srm_capacity, rate_delay=rate_delay)
-    notes += scenario_notes(scenario)
-    announce(scenario, notes)
-    return scenario, notes
-
-
-def prepare(folder: Path) -> None:
-    """Find out now, not after the work, that the results cannot be written."""
-    from launch_env import InputError
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        cause = "it is a file, not a folder" if folder.is_file() else error.strerror
-        raise InputError(f"cannot write to {folder}: {cause}") from None
+    found = read(source, reading)
+    scenario = load_scenario(found.scenario, srm_capacity=srm_capacity, rate_delay=rate_delay)
+    announce(found := found._replace(scenario=scenario, notes=found.notes + scenario_notes(scenario)))
+    return found
 
 
 def check_split(split: str) -> None:

@@ -26,6 +26,24 @@ Effort = Annotated[float, Option(help="Multiplies the time spent searching.")]
 
 
 @reads_calendars
+def read(
+    source: Annotated[str, Argument(metavar="FILE", help="A calendar file, or a scenario that names one.")],
+    reading: dict[str, Any],
+    json: Json = False,
+) -> None:
+    """Show what becomes of each row of a calendar, before any search."""
+    from experiments import accounting
+
+    options.announce(found := options.read(source, reading))
+    account = accounting.summary(found.scenario.calendar, found.sheet)
+    if json:
+        show_json(account | {"warnings": found.notes})
+    else:
+        for grid in accounting.grids(account):
+            show_grid(grid)
+
+
+@reads_calendars
 @counts_the_plant
 def plan(
     source: ScenarioName,
@@ -48,15 +66,16 @@ def plan(
     """Choose this year's rates and the SRM capacity. Writes policy.npz, plan.xlsx and report.html."""
     from dataclasses import replace
 
+    from experiments.output import OutputFolder
     from experiments.planning import findings, making
 
     making.check_target(on_time)
-    scenario, notes = options.read(source, reading)
-    options.announce(scenario, notes)
+    options.announce(found := options.read(source, reading))
+    scenario = found.scenario
     changes: dict[str, Any] = {"start": counts, "srm_capacity": srm_capacity, "rate_delay": rate_delay}
     changes["rates"] = options.rate_range(rates)
     making.amended(scenario, **changes)  # any refusal comes before the folder is made
-    options.prepare(out)
+    OutputFolder(out, "plan", found.files)
     with progress_bars() as progress:
         made = making.plan(
             scenario,
@@ -72,7 +91,7 @@ def plan(
             **changes,
         )
     warnings = findings.warnings(made)
-    made = replace(made, notes=[*made.notes, *notes])
+    made = replace(made, notes=[*made.notes, *found.notes], inputs=found.files)
     made.write(out)
     if json:
         show_json(made.summary())
@@ -146,17 +165,17 @@ def what_if(
 
     check_target(on_time)
     loaded, only_a_calendar = Policy.load(policy), is_calendar_file(source)
-    scenario, notes = options.read(source, reading)
+    given = {name: value for name, value in reading.items() if value is not None}
     if only_a_calendar:
-        given = {name: value for name, value in reading.items() if value is not None}
-        scenario, notes = options.read(source, comparing.same_years(loaded.scenario, scenario) | given)
+        given = comparing.same_years(loaded.scenario, options.read(source, reading).scenario) | given
+    scenario, notes, files, sheet = options.read(source, given)
     changes = counts, srm_capacity, options.rate_range(rates), rate_delay
     scenario = amended(Scenario.model_construct(**comparing.carried_over(loaded, scenario, only_a_calendar)), *changes)
     if on_time is None and loaded.aim:
         on_time = loaded.aim.on_time
     if on_time is None and (loaded.aim is None or loaded.aim.late_charge):
         notes.append("This policy records no on-time target, so the new plan is the cheapest. Give any with --on-time.")
-    options.announce(scenario, notes := notes + scenario_notes(scenario))
+    options.announce(options.Read(scenario, notes := notes + scenario_notes(scenario), files, sheet))
     with progress_bars() as progress:
         bench = Workbench(seed, thread_count(threads), effort, progress)
         found = comparing.what_if(loaded, scenario, on_time, bench, episodes)
@@ -171,6 +190,7 @@ def what_if(
 
 def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help="A .csv or .xlsx file.")]) -> None:
     """Write a policy's table: every cell as CSV, or the situations that occur as a workbook."""
+    from experiments.output import prepare, refuse_input
     from experiments.planning.export import write_csv, write_workbook
     from experiments.planning.survey import survey
     from experiments.wording import delay_notes, scenario_notes
@@ -182,7 +202,8 @@ def export(policy: PolicyFile, out: Annotated[Path, Option(metavar="FILE", help=
     if whole.kind != "table":
         say(f"Note: {policy} also sees the work under way. This is its look-up table, which costs more to follow.")
     loaded, notes = whole.as_table(), delay_notes(whole.scenario) + scenario_notes(whole.scenario)
-    options.prepare(out.parent)
+    prepare(out.parent)
+    refuse_input(out, [policy])
     if out.suffix.lower() == ".csv":
         write_csv(out, loaded)
     else:
@@ -199,6 +220,7 @@ def init(
     ] = "regular-30y",
 ) -> None:
     """Write a commented scenario file that holds every number of the plant."""
+    from experiments.output import prepare
     from launch_env import InputError
     from launch_env.files.atomic import write_text
     from launch_env.files.scenario_file import template
@@ -209,7 +231,7 @@ def init(
         )
     if out.exists():
         raise InputError(f"{out} already exists; choose another name, or remove it first")
-    scenario, _ = options.load(source, None, reading)
-    options.prepare(out.parent)
+    scenario = options.load(source, None, reading).scenario
+    prepare(out.parent)
     write_text(out, template(scenario))
     say(f"Wrote {out}")

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from agents import DEFAULT, NAMES
 from experiments.cli import options
@@ -56,7 +56,7 @@ def evaluate(
     from experiments.comparing.entrants import BuiltIn, Saved, Training, parse_entrant
     from launch_env import InputError, Policy
 
-    scenario, _ = options.load(source, srm_capacity, reading, rate_delay)
+    scenario = options.load(source, srm_capacity, reading, rate_delay).scenario
     entrant = parse_entrant(policy)
     if isinstance(entrant, BuiltIn) and policy not in NAMES:
         entrant = Saved(policy, Policy.load(policy))
@@ -108,34 +108,28 @@ def optimize(
     import launch_env
     from experiments import provenance
     from experiments.comparing.entrants import parse_settings
+    from experiments.output import OutputFolder
+    from experiments.training import Run
+    from launch_env.memory import check_episodes
 
-    scenario, _ = options.load(source, srm_capacity, reading, rate_delay)
+    scenario, _, files, _ = options.load(source, srm_capacity, reading, rate_delay)
+    check_episodes(episodes)
     options.check_split(split)
     named = {"preset": preset, "observation": observation, "tensorboard": tensorboard}
     chosen = parse_settings(settings or ()) | {name: value for name, value in named.items() if value}
     budget = agents.Budget.parse({"years": budget_years, "seconds": budget_seconds})
     learner = agents.make(agent, scenario, seed, threads=threads, budget=budget, **chosen)
-    options.prepare(out)
-    checkpoint = out / "checkpoint.npz" if learner.resumable else None
-    if resume and checkpoint and not checkpoint.exists():
-        say(f"There is no checkpoint in {out}, so the run starts from the beginning.")
+    run = Run(learner, OutputFolder(out, "optimize", files), resume, say)
     with progress_bars() as progress:
         try:
-            policy = learner.learn(checkpoint=checkpoint, resume=resume, progress=progress(f"Training {agent}"))
-        except KeyboardInterrupt:
-            (out / "run.json").unlink(missing_ok=True)  # it would describe another policy
-            learner.policy.save(out / "policy.npz")
-            say(
-                f"Stopped. The best policy so far is {out / 'policy.npz'}."
-                + " Add --resume to go on." * learner.resumable
+            policy = run.learn(progress(f"Training {agent}"))
+            result = launch_env.evaluate(
+                policy, scenario, episodes, threads=threads, split=split, progress=progress("Scoring")
             )
-            raise Exit(130) from None
-        policy.save(out / "policy.npz")
-        result = launch_env.evaluate(
-            policy, scenario, episodes, threads=threads, split=split, progress=progress("Scoring")
-        )
-    record = result.summary() | provenance.training(learner)
-    provenance.write_json(out / "run.json", "run", record)
+        except KeyboardInterrupt:
+            say(run.stop())
+            raise
+    run.finish(policy, record := result.summary() | provenance.training(learner))
     if json:
         show_json({key: value for key, value in record.items() if key != "curve"})
     else:
@@ -163,7 +157,7 @@ def compare(
     ] = f"naive,{DEFAULT}",
     srm_capacity: Annotated[str | None, Option(metavar="4,8", help="One or more SRM capacities.")] = None,
     rate_delay: RateDelay = None,
-    seeds: Annotated[int, Option(min=1, help="How many training seeds, counted up from --seed.")] = 1,
+    seeds: Annotated[int, Option(min=1, max=10_000, help="How many training seeds, counted up from --seed.")] = 1,
     seed: Seed = 0,
     budget_years: BudgetYears = None,
     budget_seconds: BudgetSeconds = None,
@@ -178,34 +172,37 @@ def compare(
     from agents import Budget
     from experiments import provenance
     from experiments.comparing import report, running, statistics
-    from experiments.comparing.entrants import parse_entrants
+    from experiments.comparing.entrants import Saved, parse_entrants
     from experiments.comparing.jobs import list_jobs
+    from experiments.output import OutputFolder
 
     options.check_split(split)
     names = dict.fromkeys(name for source in sources for name in _expand(source))
     loaded = {name: options.load(name, None, reading, rate_delay) for name in names}
-    scenarios = {name: scenario for name, (scenario, _) in loaded.items()}
+    scenarios = {name: found.scenario for name, found in loaded.items()}
     capacities = _numbers(srm_capacity, "--srm-capacity") if srm_capacity else []
     budget = Budget.parse({"years": budget_years, "seconds": budget_seconds})
     threads = threads or (1 if cluster or workers > 1 else None)
     entrants = parse_entrants(agents)
     jobs = list_jobs(scenarios, capacities, entrants, range(seed, seed + seeds), budget, episodes, split, threads)
-    options.prepare(out)
+    saved = [Path(each.text) for each in entrants if isinstance(each, Saved)]
+    folder = OutputFolder(out, "compare", [*saved, *(file for found in loaded.values() for file in found.files)])
     with progress_bars() as progress:
         runner: running.Runner = partial(running.in_turn, progress=progress)
         if cluster:
-            runner = partial(running.on_cluster, address=cluster)
+            runner = partial(running.on_cluster, address=cluster, say=say)
         elif workers > 1:
             runner = partial(running.in_processes, workers=workers)
         try:
             runs = running.run_all(jobs, out / "runs", runner, progress)
         except KeyboardInterrupt:
             say("Stopped. Finished runs are kept; run the same command again to go on.")
-            raise Exit(130) from None
+            raise
     rows = statistics.leaderboard(runs)
     results = {"rows": rows, "capacities": statistics.capacity_contests(rows)}
-    provenance.write_json(out / "results.json", "results", results | {"runs": runs})
-    report.write_report(out, runs, rows, [f"{name}: {note}" for name in loaded for note in loaded[name][1]])
+    with folder.draft() as draft:
+        provenance.write_json(draft / "results.json", "results", results | {"runs": runs})
+        report.write_report(draft, runs, rows, [f"{name}: {note}" for name in loaded for note in loaded[name].notes])
     if json:
         show_json(min(rows, key=lambda row: row["mean_cost"]) | results)
     else:
@@ -234,7 +231,7 @@ def bound(
     """Estimate the lowest mean cost that any policy can have, and the value policy's gap to it."""
     from experiments import bounding
 
-    scenario, _ = options.load(source, srm_capacity, reading, rate_delay)
+    scenario = options.load(source, srm_capacity, reading, rate_delay).scenario
     with progress_bars() as progress:
         found = bounding.bound(
             scenario, _numbers(widths, "--widths"), futures, effort, episodes, seed, threads, progress

@@ -11,7 +11,10 @@ from typing import Any, NamedTuple
 from agents import Budget
 from experiments import provenance
 from experiments.comparing.entrants import Entrant, Progress, Training
-from launch_env import InputError, Policy, Scenario, Start, evaluate
+from launch_env import InputError, Policy, Scenario, evaluate
+from launch_env.memory import check_episodes
+
+MOST_RUNS = 20_000
 
 
 class Outcome(NamedTuple):
@@ -34,12 +37,12 @@ class Job:
         parts = (
             self.entrant.text,
             method,
-            _contents(scenario),
+            scenario.model_dump(exclude={"calendar": {"source"}}),
             seed,
             budget.model_dump(),
             self.episodes,
-            provenance.versions().get("launch-env"),
-            *[self.split] * (self.split != "test"),
+            provenance.code_digest(),
+            self.split,
         )
         digest = hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
         return re.sub(r"[^\w-]+", "-", f"{self.label[:80]} {digest}", flags=re.ASCII), method is not None
@@ -66,13 +69,6 @@ class Job:
         return Outcome(record | paired | training, policy if isinstance(policy, Policy) else None)
 
 
-def _contents(scenario: Scenario) -> dict[str, Any]:
-    """Without the numbers that the first release lacked, if they are unused, so that its runs are still found."""
-    unused: dict[str, Any] = {"plant": {name for name, value in scenario.plant if value in (None, ())}}
-    unused |= {name: True for name, value in scenario if value in (0, Start())}
-    return scenario.model_dump(exclude=unused)
-
-
 def list_jobs(
     scenarios: dict[str, Scenario],
     capacities: Sequence[int],
@@ -84,6 +80,9 @@ def list_jobs(
     threads: int | None,
 ) -> list[Job]:
     """Every combination. `scenarios` maps what the user typed to each. Fixed policies need only one seed."""
+    check_episodes(episodes, results=2)
+    if (runs := len(scenarios) * max(len(capacities), 1) * len(entrants) * len(seeds)) > MOST_RUNS:
+        raise InputError(f"that is up to {runs:,} runs, and the limit is {MOST_RUNS:,}")
     names = [scenario.name for scenario in scenarios.values()]
     jobs = []
     for source, scenario in scenarios.items():

@@ -1,19 +1,22 @@
 """Running jobs: one after another, in local processes, or on a dask.distributed cluster."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor, as_completed
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from experiments import provenance
 from experiments.comparing.jobs import Job, Outcome
 from launch_env.errors import InputError, MissingExtraError, needs_extra
-from launch_env.evaluation.intervals import margin
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60
+POLL_SECONDS = 2
 
 Finished = Iterator[tuple[str, Outcome]]
 Runner = Callable[[dict[str, Job]], Finished]
@@ -38,14 +41,7 @@ def run_all(jobs: list[Job], folder: Path, runner: Runner, progress: Progress) -
         done += 1
         bar(done / len(named))
     bar(1)
-    return [_with_margins(provenance.read_json(folder / f"{name}.json", "run"), job) for name, job in named.items()]
-
-
-def _with_margins(run: dict[str, Any], job: Job) -> dict[str, Any]:
-    """Older releases filed only the standard errors."""
-    penalty = job.training.scenario.prices.missed_launch
-    errors = {"cost_margin": run["standard_error"], "saving_margin": run["saving_error"]}
-    return {name: error and margin(error, penalty, run["episodes"]) for name, error in errors.items()} | run
+    return [provenance.read_json(folder / f"{name}.json", "run") for name in named]
 
 
 def in_turn(jobs: dict[str, Job], progress: Progress) -> Finished:
@@ -55,10 +51,7 @@ def in_turn(jobs: dict[str, Job], progress: Progress) -> Finished:
 
 def in_processes(jobs: dict[str, Job], workers: int) -> Finished:
     others = set(multiprocessing.active_children())
-    # Ctrl-C is left to this process, which then stops the workers without a traceback from each.
-    pool = ProcessPoolExecutor(
-        workers, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _serve_parent)
     try:
         names = {pool.submit(job.run): name for name, job in jobs.items()}
         for future in as_completed(names):
@@ -71,7 +64,18 @@ def in_processes(jobs: dict[str, Job], workers: int) -> Finished:
         pool.shutdown(cancel_futures=True)
 
 
-def on_cluster(jobs: dict[str, Job], address: str) -> Finished:
+def _serve_parent() -> None:
+    """Ctrl-C is left to the parent, which stops the workers without a traceback from each. They end if it dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
+
+
+def on_cluster(jobs: dict[str, Job], address: str, say: Callable[[str], None]) -> Finished:
     """The scheduler gives a dead worker's jobs to the others. Results come back over the connection."""
     with needs_extra("cluster", "--cluster"):
         import distributed
@@ -82,21 +86,34 @@ def on_cluster(jobs: dict[str, Job], address: str) -> Finished:
         raise InputError(f"cannot reach a dask scheduler at {address}: {error}") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-            _check_releases(client.run(provenance.versions))
+            _await_a_worker(client, say)
+            _check_code(client.run(provenance.code_digest))
             names = {client.submit(job.run, pure=False): name for name, job in jobs.items()}
-            for future in distributed.as_completed(names, loop=client.loop):
-                yield names.pop(future), future.result()
+            while names:
+                with suppress(TimeoutError), client.as_current():
+                    distributed.wait(list(names), POLL_SECONDS, "FIRST_COMPLETED")
+                for future in [each for each in names if each.done()]:
+                    yield names.pop(future), future.result()
+                if names:
+                    _await_a_worker(client, say)
         except MissingExtraError:
             raise
-        except (CancelledError, ImportError, OSError, distributed.KilledWorker) as error:
+        except (AttributeError, CancelledError, ImportError, OSError, distributed.KilledWorker) as error:
             raise InputError(
                 f"the cluster at {address} failed: {error}. Finished runs are kept; run the command again to go on"
             ) from None
 
 
-def _check_releases(workers: dict[str, dict[str, str]]) -> None:
-    own = provenance.versions().get("launch-env")
-    for address, versions in workers.items():
-        if versions.get("launch-env") != own:
-            raise InputError(f"worker {address} has launch-env {versions.get('launch-env')}, not {own}")
+def _await_a_worker(client: Any, say: Callable[[str], None]) -> None:
+    if not client.nthreads():
+        say(f"The cluster has no worker. Waiting up to {WORKER_SECONDS} s for one.")
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise OSError(f"it has had no worker for {WORKER_SECONDS} s") from None
+
+
+def _check_code(workers: dict[str, str]) -> None:
+    for address, digest in workers.items():
+        if digest != provenance.code_digest():
+            raise InputError(f"worker {address} has other launch-env code than this machine; install the same on all")

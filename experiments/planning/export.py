@@ -19,6 +19,7 @@ from launch_env.files.atomic import atomic_write
 from launch_env.model.observation import LOOK_AHEAD_FIELDS, Observer
 from launch_env.model.plant import LINES
 from launch_env.model.state import STORES
+from launch_env.threads import chunks
 
 MOST_SITUATIONS = 200_000
 _RATE_HEADINGS = [f"{line.upper()} rate" for line in LINES]
@@ -47,12 +48,14 @@ def write_csv(path: Path, policy: Policy) -> None:
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow([*policy.fields, *(f"{line}_rate" for line in LINES)])
         for year, table in enumerate(policy.table):
-            axes: list[Any] = [range(size) for size in table.shape]
+            axes: list[Any] = [np.arange(size, dtype=np.int8) for size in table.shape]
             for axis in range(1 + len(STORES), table.ndim):
-                axes[axis] = scenario.calendar.possible_counts(year + axis - len(STORES))
+                axes[axis] = np.array(scenario.calendar.possible_counts(year + axis - len(STORES)), np.int8)
             cells = np.stack(np.meshgrid(*axes, indexing="ij")).reshape(table.ndim, -1)
-            years = np.full(cells.shape[1], year + 1)
-            writer.writerows(np.column_stack([years, *cells, rates[table[tuple(cells)]]]).tolist())
+            years = np.full(cells.shape[1], year + 1, np.int8)
+            for part in (slice(each.start, each.stop) for each in chunks(len(years), 100_000)):
+                some = cells[:, part]
+                writer.writerows(np.column_stack([years[part], *some, rates[table[tuple(some)]]]).tolist())
         text.detach()
 
 
@@ -89,7 +92,7 @@ def write_workbook(
     """`survey` is of a table. `years` are its own unless given."""
     # Users' text must never turn into a formula or a link.
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-    with atomic_write(path) as file, xlsxwriter.Workbook(file, options) as book:
+    with xlsxwriter.Workbook(content := io.BytesIO(), options) as book:
         _write_summary(book, result, [*sentences, _HOW_TO_USE, GLOSSARY])
         ahead = [field.replace("_", " ") for field in LOOK_AHEAD_FIELDS if field in survey.policy.fields]
         situation = [
@@ -109,6 +112,8 @@ def write_workbook(
         _write_table(book, "Years", columns, rows)
         if launches:
             _write_table(book, "Launches", _LAUNCH_COLUMNS, map(_launch_row, launches))
+    with atomic_write(path) as file:
+        file.write(content.getvalue())
 
 
 def _launch_row(launch: PlannedLaunch) -> list[Any]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from experiments.planning.launches import PlannedLaunch
-from experiments.wording import Grid, amount, chance, delay_notes, percent, rate_lines, rough, years
+from experiments.wording import Grid, amount, chance, delay_notes, origin, percent, rate_lines, rough, years
 from launch_env import Evaluation, Start
 from launch_env.evaluation.outlook import Outlook
 
@@ -186,7 +186,7 @@ def risk(plan: "Plan") -> str:
 
 def basis(plan: "Plan") -> list[str]:
     scenario, result = plan.scenario, plan.result
-    read = scenario.calendar.source or f"{scenario.name}: {years(scenario.years)}, {result.launches:.0f} launches"
+    read = origin(scenario.calendar, scenario.name)
     counts = [f"{key} = {_plain(value)}" for key, value in scenario.start if value]
     sentences = [
         f"{read.rstrip('.')}. The plant starts {'with ' + ', '.join(counts) if counts else 'empty'}.",

@@ -8,16 +8,18 @@ from numbers import Real
 from typing import Any
 
 from agents.fallback import fallback_table, filled_by
+from experiments.output import OutputFolder
 from experiments.planning.launches import planned_launches
 from experiments.planning.limits import Standing, find_limits, rates_between
 from experiments.planning.plan import Option, Plan, rank
 from experiments.planning.service import Candidate, Method, Progress, ServiceSearch, Workbench
 from experiments.planning.survey import RARE, survey
 from experiments.wording import scenario_notes
-from launch_env import Evaluation, InputError, Policy, Scenario, Start, evaluate, load_scenario
+from launch_env import Evaluation, InputError, Policy, Scenario, Start, evaluate
 from launch_env.errors import unknown, whole_number
 from launch_env.evaluation.scoring import MAX_EPISODES
-from launch_env.loading import ScenarioSource
+from launch_env.loading import ScenarioSource, load
+from launch_env.memory import check_episodes
 from launch_env.policies.decider import Decider
 from launch_env.policies.policy import Aim
 from launch_env.threads import thread_count
@@ -59,7 +61,10 @@ def plan(
         raise InputError(unknown("agent for a plan", str(agent), AGENTS))
     check_target(on_time)
     episodes = whole_number("the number of episodes", episodes, 1, MAX_EPISODES)
-    given = load_scenario(source, **reading)
+    check_episodes(episodes, results=9)
+    given, inputs, _ = load(source, reading)
+    if out is not None:
+        OutputFolder(out, "plan", inputs)
     scenario = amended(given, start, srm_capacity, rates, rate_delay)
     if srm_place_price is not None:
         scenario = scenario.replace(prices=scenario.prices.replace(srm_place=srm_place_price))
@@ -73,7 +78,7 @@ def plan(
     made = _Planner(bench, agent, on_time, episodes).plan(variants, frontier)
     assert made.policy.aim
     made.policy.aim = made.policy.aim.replace(on_time=on_time, given_capacity=given.srm_capacity)
-    made = replace(made, notes=[*made.notes, *notes])
+    made = replace(made, notes=[*made.notes, *notes], inputs=inputs)
     if out is not None:
         made.write(out)
     return made

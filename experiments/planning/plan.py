@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from experiments.output import OutputFolder
 from experiments.planning import findings
 from experiments.planning.launches import PlannedLaunch
 from experiments.planning.limits import Limit
@@ -69,6 +70,7 @@ class Plan:
     launches: Sequence[PlannedLaunch] = ()
     limits: Sequence[Limit] = ()
     notes: Sequence[str] = ()  # warnings that the scenario gave, or the search
+    inputs: Sequence[Path] = ()  # the files that it was made from
 
     @property
     def chosen(self) -> Option:
@@ -105,13 +107,13 @@ class Plan:
         return "\n".join([*findings.verdict(self), *findings.savings(self), *warnings])
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """policy.npz, plan.xlsx and report.html."""
+        """policy.npz, plan.xlsx and report.html: all of them, or none."""
         from experiments.planning import export, report  # they load slowly
 
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        self.policy.save(Path(folder, "policy.npz"))
-        export.write_plan(Path(folder, "plan.xlsx"), self)
-        report.write_report(Path(folder), self)
+        with OutputFolder(folder, "plan", self.inputs).draft() as draft:
+            self.policy.save(draft / "policy.npz")
+            export.write_plan(draft / "plan.xlsx", self)
+            report.write_report(draft, self)
 
     def summary(self) -> dict[str, Any]:
         chosen, scenario = self.chosen, self.scenario

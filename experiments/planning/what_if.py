@@ -12,6 +12,7 @@ from experiments.wording import Grid, amount, mean_count, percent, rough
 from launch_env import Evaluation, Policy, Scenario, Start
 from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
+from launch_env.memory import check_episodes
 from launch_env.model.draws import Purpose
 from launch_env.policies.decider import Decider
 
@@ -73,6 +74,7 @@ class WhatIf:
 
 
 def what_if(policy: Policy, scenario: Scenario, on_time: float | None, bench: Workbench, episodes: int) -> WhatIf:
+    check_episodes(episodes, results=2)
     deciders: dict[str, Decider] = {"keep": Kept(policy, scenario)}
     guess = policy.aim.late_charge or None if policy.aim else None
     deciders["replan"] = ServiceSearch(bench, AGENTS["value"], scenario).cheapest(on_time, guess).decider

@@ -11,6 +11,7 @@ from launch_env.errors import InputError, unknown, whole_number
 from launch_env.evaluation.result import Evaluation
 from launch_env.kernel.batch import Simulator
 from launch_env.loading import ScenarioSource
+from launch_env.memory import check_episodes
 from launch_env.model.draws import Purpose, episode_keys
 from launch_env.model.observation import Observer
 from launch_env.model.state import TALLY, Tally
@@ -92,6 +93,7 @@ def score(
 ) -> Evaluation:
     """`evaluate` for agents, which score on episodes of their own, from number `first` on."""
     episodes = whole_number("the number of episodes", episodes, 1, MAX_EPISODES)
+    check_episodes(episodes)
     costs = np.empty(episodes)
 
     def play(part: range) -> NDArray[np.int64]:

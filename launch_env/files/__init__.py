@@ -1,1 +1,10 @@
-"""Reading and writing the files that users bring and keep."""
+"""Files. A calendar goes through five steps, which `calendar_file.py` runs:
+
+    cells      any format, as numbered rows of text: formats.py, through text.py, workbook.py, ods.py and events.py
+    table      the header, and the rows beneath it
+    columns    which of them give the date, the quantity, the mission and the flight
+    rows       which of them stand for launches. Each of the others is skipped for a stated reason
+    launches   a day for each launch, from the periods that dates.py reads
+
+`words.py`, `headings.py` and `spellings.py` know how people spell things, and `reading.py` holds the options.
+"""

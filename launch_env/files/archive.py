@@ -43,18 +43,18 @@ class ArchiveFormat:
             save = np.savez_compressed if self.compressed else np.savez
             save(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)
 
-    def read(self, path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    def read(self, path: str | os.PathLike[str], arrays: bool = True) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
         if not Path(path).is_file():
             raise InputError(f"{path}: no such {self.kind} file")
         with Path(path).open("rb") as file:
             try:
-                return self._unpack(zipfile.ZipFile(file))
+                return self._unpack(zipfile.ZipFile(file), arrays)
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
             except _DAMAGE:
                 raise InputError(f"{path}: not a launch-env {self.kind} file, or a damaged one") from None
 
-    def _unpack(self, archive: zipfile.ZipFile) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    def _unpack(self, archive: zipfile.ZipFile, arrays: bool) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
         def array(name: str) -> NDArray[Any]:
             with archive.open(name) as member:
                 return np.lib.format.read_array(member, allow_pickle=False)
@@ -68,7 +68,7 @@ class ArchiveFormat:
         header = json.loads(array("header.npy").tobytes())
         check_format(header, self.kind, self.version)
         names = set(archive.namelist()) - {"header.npy"}
-        return header, {name.removesuffix(".npy"): array(name) for name in names}
+        return header, {name.removesuffix(".npy"): array(name) for name in names if arrays}
 
 
 def check_format(header: Any, kind: str, version: int) -> None:

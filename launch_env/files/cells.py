@@ -1,60 +1,91 @@
-"""The words and numbers in a cell, however they were typed, and cells quoted in messages."""
+"""What every format is reduced to: numbered rows of text, with an account of what becomes of each."""
 
-import re
-import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
 
-LONGEST_VALUE = 60  # characters; longer cells are prose
+from launch_env.errors import InputError
 
-_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d{1,2})?")
-_GROUPED = re.compile(r"\d{1,3}[.,' ]\d{3}")
-_YEAR_LABEL = re.compile(r"^(?:year|annee|an|jahr|fy|y) ?")
-
-
-def plain(cell: str) -> str:
-    """Without case, accents, odd spaces and dashes, or the marks that force a cell to be text."""
-    if not cell.isascii():
-        letters = unicodedata.normalize("NFKD", cell)
-        cell = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
-        cell = re.sub("[\u2010-\u2015\u2212]", "-", cell).replace("\u2019", "'")
-    return " ".join(cell.casefold().split()).removeprefix('="').strip("'\"")
+MAX_BYTES = 10_000_000
+MAX_ROWS = 100_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 2_000_000
+NO_RESULT = "=(a formula with no stored result)"
 
 
-def words(cell: str) -> list[str]:
-    """The words of a heading, also in snake_case or camelCase."""
-    return re.findall(r"[^\W\d_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", cell[:200])))
+class TooLargeError(InputError):
+    """A sheet beyond the limits. It matters only if it is the one chosen."""
 
 
-def number(cell: str) -> float | None:
-    """The cell as a number, with a decimal point or comma."""
-    text = plain(cell) if len(cell) <= LONGEST_VALUE else ""
-    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+@dataclass(frozen=True)
+class Row:
+    number: int  # from 1, as an editor or a spreadsheet shows it
+    cells: Sequence[str]
+    hidden: bool = False
+
+    def __getitem__(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"row {self.number}: {cause}")
 
 
-def whole(cell: str) -> int | None:
-    """The cell as a whole number. 1,000 is none: it is one in Paris and a thousand in London."""
-    value = number(cell)
-    return int(value) if value is not None and value % 1 == 0 and not _GROUPED.fullmatch(plain(cell)) else None
+class Fate(NamedTuple):
+    counted: bool
+    reason: str  # why it was skipped, or where its launches went
+    launches: int = 0
 
 
-def year(cell: str) -> int | None:
-    """The cell as a year: 7, Year 7, 2031, FY2031, or 2,031 from a spreadsheet's number format."""
-    text = _YEAR_LABEL.sub("", plain(cell))
-    if _GROUPED.fullmatch(text) and not text.endswith("000"):
-        text = re.sub(r"\D", "", text)
-    value = whole(text)
-    return value if value is not None and 1 <= value <= 9999 else None
+@dataclass
+class Sheet:
+    rows: list[Row]  # without the blank ones
+    name: str | None = None
+    notes: list[str] = field(default_factory=list)  # all that was skipped or assumed so far
+    warnings: list[str] = field(default_factory=list)  # what may make the calendar wrong
+    fates: dict[int, Fate] = field(default_factory=dict)  # by row number
+
+    def skip(self, row: Row, reason: str) -> None:
+        self.fates.setdefault(row.number, Fate(False, reason))
 
 
-def shown(cell: str) -> str:
-    """Quoted, short and on one line."""
-    return repr(cell if len(cell) <= 40 else cell[:37] + "...") if cell else "an empty cell"
+def filled_rows(lines: Iterable[tuple[int, Sequence[str]]], hidden: Container[int] = ()) -> list[Row]:
+    """The numbered lines that hold something, with their cells trimmed."""
+    rows, size = [], 0
+    for number, cells in lines:
+        size += len(cells)
+        check_size(number, size)
+        row = Row(number, [cell.strip().strip("\ufeff\u200b") for cell in cells], number in hidden)
+        if any(row.cells[MAX_COLUMNS:]):
+            raise TooLargeError(f"row {number}: wider than the limit of {MAX_COLUMNS:,} columns")
+        if any(row.cells):
+            rows.append(row)
+    return rows
 
 
-def listed(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
-    texts = [str(item) for item in items]
-    return separator.join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+def check_size(rows: int, cells: int) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise TooLargeError(
+            f"the table reaches row {rows:,} and spans {cells:,} cells; "
+            f"the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
+        )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder, not a file")
+        if not path.is_file():
+            raise InputError("not a regular file" if path.exists() else "no such file")
+        with path.open("rb") as file:
+            limit = MAX_BYTES * (10 if file.peek(2).startswith((b"PK", b"\xd0\xcf")) else 1)  # room for other sheets
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > limit:
+        raise InputError(f"the file is larger than the limit of {limit // 10**6} MB")
+    return data

@@ -1,103 +1,33 @@
-"""Dates in their many spellings, and the workday on which a date falls."""
+"""A column of dates, as the workdays on which each row's launches may fall."""
 
 import re
+from calendar import monthrange
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from launch_env.errors import InputError
-from launch_env.files.cells import LONGEST_VALUE, number, plain, shown
+from launch_env.files.cells import Row, Sheet
 from launch_env.files.reading import DateOrder, Reading, option
-from launch_env.files.table import Row, Table
+from launch_env.files.spellings import Spelling, is_hedged, serial, span, spelling
+from launch_env.files.words import counted as how_many
+from launch_env.files.words import shown
 from launch_env.model.calendars import WORKDAYS
 
-# English, French, German, Spanish and Italian. Any start of three letters or more stands for a name.
-_MONTHS = (
-    "january janvier januar enero gennaio",
-    "february fevrier februar febrero febbraio",
-    "march mars marz mrz marzo",
-    "april avril abril aprile",
-    "may mai mayo maggio",
-    "june juin juni junio giugno",
-    "july juillet juli julio luglio",
-    "august aout agosto",
-    "september septembre septiembre settembre",
-    "october octobre oktober octubre ottobre",
-    "november novembre noviembre",
-    "december decembre dezember diciembre dicembre",
-)
-_WEEKDAY = re.compile(
-    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mer|jeu|ven|sam|dim|die|mit|don|fre|son)[a-z]*|mardi)\.?,? "
-)
-_TIME = re.compile(
-    r"(?:t|,? (?:at |a |um |- )?)(?:\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)?|\d{1,2}(?= ?[ap]m)|(?<=t)\d{4,6})"
-    r" ?(?:[ap]\.?m\.?)? ?(?:[a-z]{1,4})? ?(?:[-+]\d\d?:?(?:\d\d)?)?$"
-)
-_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
-_DIGITS = re.compile(r"(\d{1,4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d{1,4})[.日]?")
-_COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)")
-_SERIAL_ZERO = date(1899, 12, 30)
-_SERIALS = (20_000, 110_000)  # 1954 to 2201
+_PRESENT = 2025  # fixed, so that a file reads the same in any year
 
 
-class Spelling(NamedTuple):
-    year: str
-    month: int
-    day: int
-    settled: bool = True  # if not, month and day are in the order written, and may be each other's
+class Period(NamedTuple):
+    """The workdays of one year on which a launch may fall."""
 
+    year: int
+    first: int = 1
+    last: int = WORKDAYS
+    day: str = ""  # as year-month-day, if it is one date
+    text: str = ""  # as written, if it is a vague date
 
-def spelling(cell: str) -> Spelling | None:
-    """The parts of a cell that has the form of a date. A time of day and its zone are dropped."""
-    if len(cell) > LONGEST_VALUE:
-        return None
-    text = _TIME.sub("", _WEEKDAY.sub("", plain(cell)))
-    if match := _DIGITS.fullmatch(text) or _COMPACT.fullmatch(text):
-        first, middle, last = match.groups()
-        if len(first) == 4 and len(last) <= 2:
-            return Spelling(first, int(middle), int(last))
-        if len(first) <= 2 and len(last) in (2, 4):
-            return Spelling(last, int(first), int(middle), settled=False)
-        return None
-    text = _FILLER.sub(" ", text)
-    names, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
-    if len(names) != 1 or len(numbers) != 2 or (month := _month(names[0])) is None:
-        return None
-    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return Spelling(year, month, int(day)) if len(day) <= 2 and len(year) in (2, 4) else None
-
-
-def is_value(cell: str) -> bool:
-    """Whether a cell is a number or a date, as opposed to a heading or a remark."""
-    return number(cell) is not None or spelling(cell) is not None
-
-
-def read_dates(table: Table, rows: Sequence[Row], column: int, reading: Reading) -> list[date]:
-    """The date in each row. One order of day and month holds for the whole column."""
-    spelt = [(row, _spelling_or_serial(row, column)) for row in rows]
-    if any(number(row[column]) and not spelling(row[column]) for row in rows):
-        table.notes.append("plain numbers read as Excel dates, counted from 1900")
-    if reading.date_order is None and table.sheet is not None:
-        _refuse_half_converted(spelt, column)
-    unsettled = [(row, parts) for row, parts in spelt if not parts.settled]
-    order = reading.date_order or _evident_order(unsettled, column)
-    if unsettled:
-        table.notes.append(f"dates read {order}")
-    earliest = (reading.first_year or 2020) - 50
-    if any(len(parts.year) == 2 for _, parts in spelt):
-        table.notes.append(f"two-digit years taken to be from {earliest} to {earliest + 99}")
-
-    dates = []
-    for row, (digits, month, day, settled) in spelt:
-        if not settled and order == "day-first":
-            month, day = day, month
-        year = int(digits) if len(digits) == 4 else earliest + (int(digits) - earliest) % 100
-        try:
-            dates.append(date(year, month, day))
-        except ValueError:
-            how = "" if settled else f" when read {order}"
-            raise row.fault(f"{shown(row[column])} is not a day that exists{how}") from None
-    return dates
+    def holds(self, other: "Period | None") -> bool:
+        return other is not None and self.year == other.year and self.first <= other.first <= other.last <= self.last
 
 
 def workday(day: date) -> int:
@@ -108,51 +38,138 @@ def workday(day: date) -> int:
     return min(before + 1, WORKDAYS)
 
 
-def _month(word: str) -> int | None:
-    months = [n for n, names in enumerate(_MONTHS, 1) if len(word) >= 3 and f" {word}" in f" {names}"]
-    return months[0] if len(months) == 1 else None
+def read_periods(
+    sheet: Sheet, rows: Sequence[Row], texts: Sequence[str], reading: Reading, counted: bool
+) -> list[Period | None]:
+    """When each row's launches fly, or None if it does not say. With `counted`, a row has a number of them."""
+    spelt, spans = [], {}
+    for row, text in zip(rows, texts, strict=True):
+        if day := None if spelling(text) else serial(text):
+            spelt.append(_Written(row, text, Spelling(str(day.year), day.month, day.day)))
+        elif parts := spelling(text):
+            spelt.append(_Written(row, text, parts))
+        elif found := span(text):
+            spans[row.number] = found
+        elif re.search(r"\d|^#|^Err:", text):
+            raise row.fault(f"expected a date such as 2031-06-16, June 2031, Q2 2031 or 2031, not {shown(text)}")
+    if any(serial(text) and not spelling(text) for text in texts):
+        sheet.notes.append("plain numbers read as Excel dates, counted from 1900")
+    days = dict(zip((each.row.number for each in spelt), _days(sheet, spelt, reading), strict=True))
+    if counted and (stretches := _stretches(list(days.values()))):
+        spans, days = spans | dict(zip(days, stretches, strict=True)), {}
+    if weekends := sum(day.weekday() >= 5 for day in days.values()):
+        sheet.notes.append(f"{how_many(weekends, 'weekend date')} moved to the next workday")
+    if marked := sum(is_hedged(each.text) for each in spelt):
+        sheet.notes.append(f"{how_many(marked, 'date')} marked NET or the like taken as written")
+
+    def period(row: Row, text: str) -> Period | None:
+        if day := days.get(row.number):
+            return Period(day.year, workday(day), workday(day), day.isoformat())
+        if row.number not in spans:
+            return None
+        first, last = spans[row.number]
+        end = WORKDAYS if (last.month, last.day) == (12, 31) else workday(last) - (last.weekday() >= 5)
+        return Period(first.year, workday(first), end, text=text)
+
+    return [period(row, text) for row, text in zip(rows, texts, strict=True)]
 
 
-def _spelling_or_serial(row: Row, column: int) -> Spelling:
-    if parts := spelling(row[column]):
-        return parts
-    serial = number(row[column])
-    if serial is None or not _SERIALS[0] <= serial <= _SERIALS[1]:
-        raise row.fault(f"expected a date with day, month and year, such as 2031-06-16, not {shown(row[column])}")
-    day = _SERIAL_ZERO + timedelta(days=int(serial))
-    return Spelling(str(day.year), day.month, day.day)
+class _Written(NamedTuple):
+    row: Row
+    text: str
+    parts: Spelling
 
 
-def _evident_order(unsettled: list[tuple[Row, Spelling]], column: int) -> DateOrder:
-    remedy = f"set {option('date_order')} to day-first or month-first"
-    for row, parts in unsettled:
-        if len(parts.year) == 2 and re.match(r"\d\d-\d\d-", row[column]):
-            raise row.fault(f"the year of {shown(row[column])} may be first or last; if it is last, {remedy}")
-    day_first = next((row for row, parts in unsettled if parts.month > 12 >= parts.day), None)
-    month_first = next((row for row, parts in unsettled if parts.day > 12 >= parts.month), None)
+def _days(sheet: Sheet, spelt: list[_Written], reading: Reading) -> list[date]:
+    """One order of day, month and year holds for the whole column."""
+    if reading.date_order is None and sheet.name is not None:
+        _refuse_half_converted(spelt)
+    unsettled = [each for each in spelt if not each.parts.settled]
+    earliest = (reading.first_year or 2020) - 50
+    order = reading.date_order or _evident_order(unsettled, earliest)
+    if unsettled:
+        sheet.notes.append(f"dates read {order}")
+    if any(len(each.parts.year) == 2 for each in spelt):
+        sheet.notes.append(f"two-digit years taken to be from {earliest} to {earliest + 99}")
+    days = [_day(each.parts, order, earliest) for each in spelt]
+    for (row, text, parts), day in zip(spelt, days, strict=True):
+        if day is None:
+            raise row.fault(f"{shown(text)} is not a day that exists" + f" when read {order}" * (not parts.settled))
+    return [day for day in days if day]
+
+
+def _day(parts: Spelling, order: DateOrder, earliest: int) -> date | None:
+    digits, month, day, settled = parts
+    if not settled and order != "month-first":
+        digits, month, day = (digits, day, month) if order == "day-first" else (f"{month:02}", day, int(digits))
+    try:
+        return date(int(digits) if len(digits) == 4 else earliest + (int(digits) - earliest) % 100, month, day)
+    except ValueError:
+        return None
+
+
+def _stretches(days: list[date]) -> list[tuple[date, date]]:
+    """Beside numbers of launches, dates that all begin or all end a year, a quarter or a month stand for it."""
+    for length in 12, 3, 1:
+        starts = [day.replace(month=(day.month - 1) // length * length + 1, day=1) for day in days]
+        lasts = [start.replace(month=start.month + length - 1) for start in starts]
+        ends = [last.replace(day=monthrange(last.year, last.month)[1]) for last in lasts]
+        if days in (starts, ends):
+            return list(zip(starts, ends, strict=True))
+    return []
+
+
+def _evident_order(unsettled: list[_Written], earliest: int) -> DateOrder:
+    remedy = f"set {option('date_order')} to day-first"
+    day_first = next((each for each in unsettled if each.parts.month > 12 >= each.parts.day), None)
+    month_first = next((each for each in unsettled if each.parts.day > 12 >= each.parts.month), None)
+    order: DateOrder = "month-first" if month_first else "day-first"
+    short = [each for each in unsettled if len(each.parts.year) == 2]
+    if any(re.match(r"\d\d-\d\d-", each.text) for each in short) or _may_be_year_first(unsettled, order, earliest):
+        raise short[0].row.fault(
+            f"the year of {shown(short[0].text)} may be first or last; {remedy}, month-first or year-first"
+        )
     if day_first and month_first:
         raise InputError(
-            f"row {day_first.number} has the day first ({shown(day_first[column])}), but row "
-            f"{month_first.number} the month ({shown(month_first[column])}); write all dates one way"
+            f"row {day_first.row.number} has the day first ({shown(day_first.text)}), but row "
+            f"{month_first.row.number} the month ({shown(month_first.text)}); write all dates one way"
         )
-    doubtful = next((row for row, parts in unsettled if 12 >= parts.month != parts.day <= 12), None)
+    doubtful = next((each for each in unsettled if 12 >= each.parts.month != each.parts.day <= 12), None)
     if doubtful and not (day_first or month_first):
-        raise doubtful.fault(f"day and month cannot be told apart in {shown(doubtful[column])}; {remedy}")
-    return "month-first" if month_first else "day-first"
+        raise doubtful.row.fault(
+            f"day and month cannot be told apart in {shown(doubtful.text)}; {remedy} or month-first"
+        )
+    return order
 
 
-def _refuse_half_converted(spelt: list[tuple[Row, Spelling]], column: int) -> None:
+def _may_be_year_first(unsettled: list[_Written], order: DateOrder, earliest: int) -> bool:
+    """Whether that reading makes the better calendar: in order, over fewer years, or ahead where the other is past."""
+    firsts = [day for each in unsettled if (day := _day(each.parts, "year-first", earliest))]
+    lasts = [day for each in unsettled if (day := _day(each.parts, order, earliest))]
+    if not unsettled or len(firsts) < len(unsettled) or any(each.parts.month < 10 for each in unsettled):
+        return False
+
+    def merit(days: list[date]) -> tuple[bool, int]:
+        return days == sorted(days), min(days).year - max(days).year
+
+    return (
+        len(lasts) < len(firsts)
+        or merit(firsts) > merit(lasts)
+        or (max(lasts).year < _PRESENT <= min(firsts).year and merit(firsts)[0] >= merit(lasts)[0])
+    )
+
+
+def _refuse_half_converted(spelt: list[_Written]) -> None:
     """Given dates in a foreign order, Excel swaps day and month where it can, and leaves the rest as text."""
-    texts = [(row, parts) for row, parts in spelt if not parts.settled]
-    converted = [parts for _, parts in spelt if parts.settled]
+    texts = [each for each in spelt if not each.parts.settled]
+    converted = [each.parts for each in spelt if each.parts.settled]
     if (
         texts
-        and all(max(parts.month, parts.day) > 12 for _, parts in texts)
+        and all(max(each.parts.month, each.parts.day) > 12 for each in texts)
         and all(parts.day <= 12 for parts in converted)
         and any(parts.day != parts.month for parts in converted)
     ):
-        row = texts[0][0]
-        raise row.fault(
-            f"{shown(row[column])} is text among real dates, so Excel may have swapped day and month in "
+        raise texts[0].row.fault(
+            f"{shown(texts[0].text)} is text among real dates, so Excel may have swapped day and month in "
             f"those; check them, then set {option('date_order')} for the text"
         )

@@ -1,16 +1,17 @@
 """TOML scenario files: reading one, and writing a commented one to start from."""
 
 import json
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from launch_env.errors import InputError, unknown, whole_number
-from launch_env.files.calendar_file import faults_in, read_calendar, warn_if_close
+from launch_env.files.calendar_file import describe, faults_in, read_calendar, warn_if_close
+from launch_env.files.cells import Sheet, read_bytes
 from launch_env.files.launches import Launch
 from launch_env.files.reading import Reading, option
-from launch_env.files.table import read_bytes
 from launch_env.files.text import decode
 from launch_env.model.calendars import MAX_LAUNCHES, START_UP, WORKDAYS, Calendar, Rolling, standard_workdays
 from launch_env.model.plant import Duration, Plant
@@ -20,6 +21,7 @@ from launch_env.validation import Validated
 
 VERSION = 1
 
+_DESCRIPTION = re.compile(r": \d+ years? \(| gives no launches, ")  # in a source that a reader wrote
 _SHAPES = ("launches", "workdays", "file")
 # The keys of each table, by the table's dotted name.
 _KEYS = {
@@ -72,8 +74,13 @@ _COMMENTS = {
 }
 
 
-def read_scenario(path: Path, reading: dict[str, Any], default: Scenario) -> Scenario:
-    """The file's scenario, with `default` for all it leaves out. `reading` overrides its reading options."""
+def read_scenario(
+    path: Path, reading: dict[str, Any], default: Scenario
+) -> tuple[Scenario, tuple[Path, ...], Sheet | None]:
+    """The file's scenario, with `default` for all it leaves out. `reading` overrides its reading options.
+
+    Also gives the files read, and the sheet of any calendar file.
+    """
     with faults_in(str(path)):
         settings = _parse(decode(read_bytes(path), None, []))
         version = whole_number("version", settings.pop("version", VERSION), 1)
@@ -82,12 +89,16 @@ def read_scenario(path: Path, reading: dict[str, Any], default: Scenario) -> Sce
         _check_keys("", settings)
         calendar, start = settings.pop("calendar", {}), settings.pop("start", {})
         scenario = Scenario.parse(_merged(default.model_dump() | {"name": path.name}, settings))
-        return scenario.replace(calendar=_calendar(path, calendar, reading, scenario.plant, default), start=start)
+        files = (path, path.parent / calendar["file"]) if isinstance(calendar.get("file"), str) else (path,)
+        found, sheet = _calendar(path, calendar, reading, scenario.plant, default)
+        return scenario.replace(calendar=found, start=start), files, sheet
 
 
 def template(scenario: Scenario) -> str:
     """A commented scenario file that sets every number to its value in `scenario`."""
     calendar = {key: value for key, value in scenario.calendar if value}
+    if _DESCRIPTION.search(scenario.calendar.source):
+        del calendar["source"]
     if all(days == standard_workdays(len(days)) for days in scenario.calendar.workdays):
         calendar.pop("workdays", None)
         calendar = {"launches": scenario.calendar.counts} | calendar
@@ -141,7 +152,10 @@ def _merged(defaults: Any, settings: Any) -> Any:
 
 def _calendar(
     path: Path, settings: dict[str, Any], reading: dict[str, Any], plant: Plant, default: Scenario
-) -> Calendar:
+) -> tuple[Calendar, Sheet | None]:
+    origin = settings.pop("source", "")
+    if not isinstance(origin, str):
+        raise InputError(f"calendar.source must be text in quotes, not {origin!r}")
     shapes = [shape for shape in _SHAPES if shape in settings]
     if len(shapes) > 1:
         raise InputError(f"[calendar] takes one of {', '.join(_SHAPES)}, not {' and '.join(shapes)}")
@@ -150,9 +164,10 @@ def _calendar(
         file = settings.pop("file")
         if not isinstance(file, str) or "\0" in file:
             raise InputError(f"calendar.file must be a path in quotes, not {file!r}")
-        found = read_calendar(path.parent / file, Reading.parse(options | reading), plant)
+        found, sheet = read_calendar(path.parent / file, Reading.parse(options | reading), plant)
         with faults_in("calendar"):
-            return found.replace(**settings)
+            changed = found.replace(**settings)
+        return (_sourced(changed, path, origin or found.source) if origin or settings else found), sheet
 
     if "first_year" in options:
         settings["first_year"] = options.pop("first_year")
@@ -161,7 +176,7 @@ def _calendar(
     if not shapes:
         settings["launches"] = list(START_UP if "rolling" in settings else default.calendar.counts)
         taken = "first years" if "rolling" in settings else "calendar"
-        settings.setdefault("source", f"{path.name} gives no launches, so it has the {taken} of {default.name}")
+        settings["source"] = f"{path.name} gives no launches, so it has the {taken} of {default.name}"
     if "launches" in settings:
         settings["workdays"] = _standard_workdays(settings.pop("launches"))
     with faults_in("calendar"):
@@ -170,7 +185,13 @@ def _calendar(
     years = enumerate(calendar.workdays, calendar.first_year)
     launches = [Launch(year, day, mission=next(missions, "")) for year, days in years for day in days]
     warn_if_close(path.name, launches, plant)
-    return calendar
+    return _sourced(calendar, path, origin) if origin else calendar, None
+
+
+def _sourced(calendar: Calendar, path: Path, origin: str) -> Calendar:
+    """Only the name of an origin is kept. What it said of the launches may not have outlived an edit."""
+    name, *described = _DESCRIPTION.split(origin)
+    return calendar.replace(source=f"{describe(path.name, calendar)}; first taken from {name}" if described else origin)
 
 
 def _standard_workdays(counts: Any) -> list[tuple[int, ...]]:

@@ -1,72 +1,151 @@
-"""What every file format is reduced to: numbered rows of text."""
+"""A sheet's header, and the rows beneath it. Years that run across the page are turned to run down it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
+from itertools import pairwise
 
-from launch_env.errors import InputError
+from launch_env.errors import InputError, unknown
+from launch_env.files import words
+from launch_env.files.cells import Row, Sheet
+from launch_env.files.headings import Meaning, is_total, meaning, names_a_launch
+from launch_env.files.reading import Reading, TwoReadingsError, option
+from launch_env.files.spellings import is_value
+from launch_env.files.words import listed, plain, shown
 
-MAX_BYTES = 10_000_000
-MAX_ROWS = 100_000
-MAX_COLUMNS = 1_000
-MAX_CELLS = 2_000_000
+HEADER_WITHIN = 50  # filled rows
 
 
 @dataclass(frozen=True)
-class Row:
-    number: int  # from 1, as an editor or a spreadsheet shows it
-    cells: Sequence[str]
+class Table:
+    """Without a header, columns go by their position."""
 
-    def __getitem__(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
+    sheet: Sheet
+    above: list[Row]
+    header: Row | None
+    body: list[Row]
+    across: bool = False  # then each row of the sheet is in the body once for each year
+
+    def heading(self, column: int) -> str:
+        return self.header[column] if self.header else ""
+
+    def name(self, column: int) -> str:
+        return shown(self.heading(column)) if self.heading(column) else str(column + 1)
 
     @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
+    def columns(self) -> list[int]:
+        rows = [self.header or self.body[0], *self.body[:100]]
+        return sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
 
-    def fault(self, cause: str) -> InputError:
-        return InputError(f"row {self.number}: {cause}")
-
-
-@dataclass
-class Table:
-    rows: list[Row]  # without the blank ones
-    sheet: str | None = None
-    notes: list[str] = field(default_factory=list)  # all that was skipped or assumed so far
-
-
-def filled_rows(lines: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
-    """The numbered lines that hold something, with their cells trimmed."""
-    rows, size = [], 0
-    for number, cells in lines:
-        size += len(cells)
-        check_size(number, size)
-        row = Row(number, [cell.strip().strip("\ufeff\u200b") for cell in cells])
-        if any(row.cells[MAX_COLUMNS:]):
-            raise row.fault(f"wider than the limit of {MAX_COLUMNS:,} columns")
-        if any(row.cells):
-            rows.append(row)
-    return rows
+    def find(self, wanted: str) -> int:
+        """The column with this heading, or at this position."""
+        columns = self.columns
+        found = [index for index in columns if plain(self.heading(index)) == plain(wanted)]
+        if len(found) > 1:
+            positions = listed(index + 1 for index in found)
+            raise InputError(f"columns {positions} are all headed {wanted!r}; give the position instead")
+        found = found or [index for index in columns if str(index + 1) == wanted.strip()]
+        if not found:
+            raise InputError(unknown("column", wanted, (self.heading(index) or str(index + 1) for index in columns)))
+        return found[0]
 
 
-def check_size(rows: int, cells: int) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
-        raise InputError(
-            f"the table reaches row {rows:,} and spans {cells:,} cells; "
-            f"the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
-        )
+def table_of(sheet: Sheet, reading: Reading) -> Table:
+    for row in sheet.rows:
+        if row.number in reading.skip_rows:
+            sheet.skip(row, "unwanted")
+    rows = [row for row in sheet.rows if row.number not in sheet.fates]
+    if not rows:
+        raise InputError("every row was skipped")
+    for index, (row, below) in enumerate(pairwise(rows[:HEADER_WITHIN])):
+        if years := _years_across(row, below):
+            return _turned(Table(sheet, rows[:index], row, rows[index + 1 :]), years, reading)
+    start, header = _find_header(rows[:HEADER_WITHIN])
+    if start == len(rows):
+        raise rows[-1].fault("no launches follow this row")
+    return Table(sheet, rows[: start - bool(header)], header, rows[start:])
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        if path.is_dir():
-            raise InputError("this is a folder, not a file")
-        if not path.is_file():
-            raise InputError("not a regular file" if path.exists() else "no such file")
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
-    return data
+def _find_header(rows: list[Row]) -> tuple[int, Row | None]:
+    """Where the body starts, and the header if there is one: the row that looks most like headings."""
+    valued = [any(map(is_value, row.filled)) for row in rows]
+    first_value = valued.index(True) if any(valued) else 0
+    wide = 2 * sum(len(row.filled) > 1 for row in rows[first_value:]) > len(rows) - first_value
+    best, start = 0, None
+    for index, row in enumerate(rows):
+        named = sum(meaning(cell) not in (None, Meaning.MEASURE, Meaning.ELSEWHEN) for cell in row.filled)
+        title = wide and len(row.filled) == 1 and bool(row[0]) and words.words(row[0]) != ["date"]
+        if title or (valued[index] and (named < 2 or index > first_value)):
+            continue
+        if index > first_value and not (named and any(valued[index:])):
+            continue
+        # Of two rows alike, the second is the header only if it says so. Otherwise it could be a launch.
+        merit = 2 * named + len(row.filled)
+        if merit > best or (merit == best and index < first_value and (named or not wide)):
+            best, start = merit, index
+    return (first_value, None) if start is None else (start + 1, rows[start])
+
+
+def _years_across(row: Row, below: Row) -> dict[int, int]:
+    """By column, the years of a row that has nothing else but labels, above a row that has none."""
+    labelled = meaning(row.filled[0]) is Meaning.YEAR and words.year(row.filled[0]) is None
+
+    def year(cell: str) -> int | None:
+        return words.year(cell) if labelled or words.words(cell) else words.calendar_year(cell)
+
+    years = {index: found for index, cell in enumerate(row.cells) if (found := year(cell))}
+    rising = all(first < second for first, second in pairwise(years.values()))
+    others = any(is_value(cell) for index, cell in enumerate(row.cells) if index not in years)
+    return (
+        years
+        if len(years) > 1 and rising and not others and not any(words.calendar_year(below[i]) for i in years)
+        else {}
+    )
+
+
+def _turned(table: Table, years: dict[int, int], reading: Reading) -> Table:
+    sheet, header = table.sheet, table.header or table.body[0]
+    label = max(
+        (index for row in table.body for index in range(min(years)) if row[index]), default=None, key=lambda i: -i
+    )
+    lines = [row for row in table.body if any(row[index] for index in years)]
+    totals = [row for row in lines if is_total(row[label])]
+    parts = [row for row in lines if row not in totals] or totals
+
+    def amount(row: Row, index: int) -> str:
+        """In a grid, a blank is no launch and a cross is one."""
+        marks = {"-": "0"} | ({"": "0", "x": "1"} if len(parts) > 1 else {})
+        return marks.get(plain(row[index]), row[index])
+
+    def agrees(total: Row) -> bool:
+        sums = (sum(words.whole(amount(row, index)) or 0 for row in parts) for index in years)
+        return all((words.whole(total[index]) or 0) == each for index, each in zip(years, sums, strict=True))
+
+    if reading.column is not None:
+        parts = [
+            row for row in lines if reading.column == str(row.number) or plain(row[label]) == plain(reading.column)
+        ]
+        if not parts:
+            raise InputError(unknown("row", reading.column, (row[label] or str(row.number) for row in lines)))
+    elif len(parts) > 1 and not (names_a_launch(header[label]) or any(map(agrees, totals))):
+        counts = [row for row in parts if meaning(row[label]) is Meaning.COUNT]
+        if len(counts) != 1:
+            names = listed(shown(row[label]) if row[label] else row.number for row in parts)
+            raise TwoReadingsError(
+                f"the years run across the page, and rows {names} could each hold the launches; choose with "
+                f"{option('column')}, or add a total row if they add up"
+            )
+        parts = counts
+    for row in table.body:
+        if row not in parts:
+            sheet.skip(row, "total" if row in totals else "unused" if row in lines else "remark")
+    sheet.skip(header, "header")
+    sheet.notes.append(f"years across row {header.number}")
+    body = [
+        Row(row.number, [str(year), amount(row, index), row[label]], row.hidden)
+        for row in parts
+        for index, year in years.items()
+    ]
+    if not body:
+        raise header.fault("no launches follow this row")
+    return Table(
+        sheet, table.above, Row(header.number, ["year", "launches", header[label] or "row"]), body, across=True
+    )

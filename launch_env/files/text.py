@@ -9,9 +9,10 @@ from contextlib import suppress
 from itertools import islice
 
 from launch_env.errors import InputError
-from launch_env.files.dates import is_value
+from launch_env.files.cells import Sheet, filled_rows
 from launch_env.files.reading import option
-from launch_env.files.table import Table, filled_rows
+from launch_env.files.spellings import is_value
+from launch_env.files.words import counted
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -26,33 +27,37 @@ _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
 _SAMPLE = 50_000  # characters
 
 
-def read_text_table(data: bytes, encoding: str | None) -> Table:
-    notes: list[str] = []
-    text = decode(data, encoding, notes)
-    if re.match(r"\s*(?:<[?!a-zA-Z]|[{\[]\s*[\"{\[])", text):
-        raise InputError("this is HTML, XML or JSON, not a table; save it as CSV or .xlsx")
+def read_text_table(text: str) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text[:_SAMPLE])
-    return Table(filled_rows(_lines(text, separator)), notes=notes)
+    return Sheet(filled_rows(_lines(text, separator)))
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    """The file's text. An encoding that had to be guessed is added to `notes`."""
+def decode(data: bytes, encoding: str | None, notes: list[str], forgiving: bool = False) -> str:
+    """The file's text. A guessed encoding is added to `notes`, and so is any damage that is forgiven."""
     encoding = encoding or _evident_encoding(data)
     if encoding is None:
         encoding = _likely_code_page(data)
         notes.append(f"encoding taken to be {encoding}")
     try:
-        text = data.decode(encoding)
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"row {line}: not {encoding} text; set {option('encoding')} to the right one") from None
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if _BINARY.search(text):
-        raise InputError(f"this is neither text nor an Excel workbook; if it is text, set {option('encoding')}")
+        text = data.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x00\x1a")
+    except UnicodeError:
+        raise InputError(f"not {encoding} text; set {option('encoding')} to the right one") from None
+    if len(_BINARY.findall(text)) > forgiving * max(len(text) // 200, 1):
+        raise InputError(f"this is neither text nor a spreadsheet; if it is text, set {option('encoding')}")
+    text = _BINARY.sub("\ufffd", text)
+    if damaged := text.count("\ufffd"):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        if damaged > (max(_beyond_ascii(text) - damaged, 2) if forgiving else 0) + data.count("\ufffd".encode()):
+            raise InputError(f"row {line}: not {encoding} text; set {option('encoding')} to the right one")
+        notes.append(f"{counted(damaged, 'damaged character')} replaced, the first in row {line}")
     return text
+
+
+def _beyond_ascii(text: str) -> int:
+    return len(text) - len(text.encode("ascii", "ignore"))
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -64,11 +69,10 @@ def _evident_encoding(data: bytes) -> str | None:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
             return encoding
-    # UTF-8 with a stray byte is still UTF-8: decoding it then names the row at fault.
+    # UTF-8 with a stray byte is still UTF-8.
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
-    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    return "utf-8" if 4 * broken <= beyond_ascii else None
+    return "utf-8" if 2 * broken <= _beyond_ascii(text) else None
 
 
 def _likely_code_page(data: bytes) -> str:

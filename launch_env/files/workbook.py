@@ -1,62 +1,99 @@
-"""Excel workbooks, as one table for each sheet."""
+"""Excel workbooks. Calamine reads the values, from a copy that holds one sheet and hides nothing from it."""
 
 import io
 import re
 import zipfile
 from datetime import date
+from typing import Any
+from xml.etree import ElementTree
 
-from launch_env.errors import InputError, unknown
-from launch_env.files.cells import plain
-from launch_env.files.table import Table, check_size, filled_rows
+from launch_env.files.cells import NO_RESULT, Sheet, TooLargeError, check_size, filled_rows
 
-MAX_UNPACKED_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 50_000_000  # of a sheet, and of the text that all sheets share
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SHARED = re.compile(
+    r"(?i)\[Content_Types\].xml|_rels/.rels|xl/(workbook|styles|sharedStrings).xml|xl/_rels/workbook.*"
+)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]{0,200}\s)?r=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\s[^<>]{0,200})t="e"')
+_FORMULA_CELL = re.compile(
+    rb"<((?:\w+:)?)c(\s[^<>]{0,200})(?<!/)>\s*<\1f(?:\s[^<>]*)?(?:/>|>[^<]*</\1f>)\s*"
+    rb"(?:<\1v\s*/>|<\1v>([^<]*)</\1v>)?\s*</\1c>"
+)
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true)["'])[^<>]*\sr=["'](\d+)""")
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_EXCEL))
+class Excel:
+    """From the archive of an .xlsx file, or the bytes of an .xls."""
 
+    def __init__(self, source: zipfile.ZipFile | bytes) -> None:
+        from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-def read_sheets(data: bytes, wanted: str | None) -> list[Table]:
-    """The wanted sheet, by name or position, or else every visible one."""
-    try:
-        return _read_sheets(_repacked(data) if data.startswith(_ZIP) else data, wanted)
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # calamine reports some damage by a Rust panic, which is no Exception
-        raise InputError(f"the workbook is damaged or protected by a password ({error})") from None
+        self._source, self._shared = source, {}
+        if isinstance(source, zipfile.ZipFile):
+            self._shared = {name: _unpacked(source, name) for name in source.namelist() if _SHARED.fullmatch(name)}
+        self.visible = {
+            sheet.name: sheet.visible == SheetVisibleEnum.Visible
+            for sheet in self._book({}).sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        }
 
-
-def _read_sheets(data: bytes, wanted: str | None) -> list[Table]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if wanted is None:
-        names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    else:
-        names = [_find(wanted, [sheet.name for sheet in sheets])]
-    tables, size = [], 0
-    for name in names:
-        sheet = book.get_sheet_by_name(name)
+    def sheet(self, name: str) -> Sheet:
+        parts, hidden = {}, set()
+        if isinstance(self._source, zipfile.ZipFile):
+            xml = _unpacked(self._source, part := self._part(name))
+            _check_extent(xml)
+            parts[part], hidden = self._in_plain_sight(xml), set(map(int, _HIDDEN_ROW.findall(xml)))
+        sheet = self._book(parts).get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
-        size += (last_row + 1) * (last_column + 1)
-        check_size(last_row + 1, size)
-        lines = ([_text(value) for value in values] for values in sheet.to_python(skip_empty_area=False))
-        tables.append(Table(filled_rows(enumerate(lines, 1)), name))
-    return tables
+        check_size(last_row + 1, (last_row + 1) * (last_column + 1))
+        lines = [[_text(value) for value in values] for values in sheet.to_python(skip_empty_area=False)]
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():  # a cell merged downwards is in each row
+            for line in lines[top + 1 : bottom + 1]:
+                line[left : left + 1] = lines[top][left : left + 1] if any(line) else line[left : left + 1]
+        return Sheet(filled_rows(enumerate(lines, 1), hidden), name)
+
+    def _book(self, parts: dict[str, bytes]) -> Any:
+        from python_calamine import CalamineWorkbook
+
+        if isinstance(self._source, bytes):
+            return CalamineWorkbook.from_filelike(io.BytesIO(self._source))
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as target:
+            for name, content in (self._shared | parts).items():
+                target.writestr(name, content)
+        return CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
+
+    def _part(self, name: str) -> str:
+        book, links = (
+            ElementTree.fromstring(self._shared[f"xl/{each}"]) for each in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
+        sheet = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == name)
+        link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
+        target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+        return "xl/" + target.removeprefix("/").removeprefix("xl/")
+
+    def _in_plain_sight(self, xml: bytes) -> bytes:
+        """With errors such as #N/A, and formulas never worked out, as text. Calamine would give blanks."""
+        # A program that cannot calculate may store 0 for each formula, and ask the spreadsheet to work them out.
+        no_results = (
+            (b"", b"0") if re.search(rb'fullCalcOnLoad="(1|true)"', self._shared["xl/workbook.xml"]) else (b"",)
+        )
+
+        def mark(cell: re.Match[bytes]) -> bytes:
+            prefix, attributes, result = cell.groups(b"")
+            if result not in no_results or (not result and b't="str"' in attributes):  # that one gave an empty text
+                return cell[0]
+            kept = re.sub(rb'\st="\w+"', b"", attributes)
+            return b'<%sc%s t="str"><%sv>%s</%sv></%sc>' % (prefix, kept, prefix, NO_RESULT.encode(), prefix, prefix)
+
+        return _FORMULA_CELL.sub(mark, _ERROR_CELL.sub(rb'\1t="str"', xml))
 
 
-def _find(wanted: str, names: list[str]) -> str:
-    for name in names:
-        if plain(name) == plain(wanted):
-            return name
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    raise InputError(unknown("sheet", wanted, names))
+def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
+    if archive.getinfo(name).file_size > MAX_UNPACKED_BYTES:
+        raise TooLargeError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
+    with archive.open(name) as part:
+        return part.read(MAX_UNPACKED_BYTES)
 
 
 def _text(value: object) -> str:
@@ -64,22 +101,6 @@ def _text(value: object) -> str:
         return value.isoformat()[:10]
     # Fifteen digits are what Excel shows: a formula's 3.0000000000000004 is 3.
     return f"{value:.15g}" if isinstance(value, float) else str(value)
-
-
-def _repacked(data: bytes) -> bytes:
-    """The .xlsx file, if within the limits, with errors such as #N/A as text: calamine would blank them."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w") as target:
-        if "xl/workbook.xml" not in source.namelist():
-            raise InputError("this archive is not an .xlsx workbook; save the calendar as .xlsx or CSV")
-        if sum(part.file_size for part in source.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
-        for name in dict.fromkeys(source.namelist()):
-            with source.open(name) as part:
-                content = part.read(MAX_UNPACKED_BYTES)
-            _check_extent(content)
-            target.writestr(name, _ERROR_CELL.sub(rb'\1t="str"', content))
-    return copy.getvalue()
 
 
 def _check_extent(xml: bytes) -> None:

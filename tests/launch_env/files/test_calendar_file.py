@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 from launch_env.errors import CalendarWarning, InputError
-from launch_env.files.table import MAX_BYTES, MAX_ROWS
+from launch_env.files.cells import MAX_BYTES, MAX_ROWS
 from launch_env.loading import load_scenario
 from launch_env.model.calendars import Calendar
 
@@ -84,9 +84,9 @@ def test_the_source_tells_what_was_read_and_assumed(read):
         (" \n,,\n", "empty"),
         ("year,launches\n", "row 1: no launches follow"),
         ("year,launches\n2031,0\n", "holds no launches"),
-        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "neither text nor"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "a PNG picture"),
+        (bytes(range(32)) * 9, "neither text nor"),
         ("<html><table></table></html>", "HTML"),
-        ("date,mission\n2031-06-16,éééé\n".encode() + b"2032-06-16,\xe9\n", "row 3: not utf-8.*--encoding"),
         (COUNTS + "2034,-1\n", "row 5: .* 0 to 24, not '-1'"),
         (COUNTS + "2034,2.5\n", "row 5: .*'2.5'"),
         (COUNTS + "2034,25\n", "row 5: .*'25'"),
@@ -98,18 +98,12 @@ def test_the_source_tells_what_was_read_and_assumed(read):
         (COUNTS + "2035,3\n", "row 5: the years jump from 2033 to 2035"),
         (COUNTS + "Total,8\n", "row 5: the total is 8.* 7 launches"),
         ("year,launches\n2031,ten\n", "row 2: .*'ten'"),
-        ("year,2031,2032\nlaunches,1,2\n", "row 1: the years run across"),
         ("year,low,high\n2031,1,2\n", "'low', 'high' could each.*--column"),
         ("year,launches,launches\n2031,1,2\n", "could each.*--column"),
         ("planned date,actual date\n2031-06-16,2031-06-17\n", "could each.*--column"),
-        ("date,launches\n2031-01-01,4\n", "could each.*--column"),
-        ("year,month,day\n2031,6,16\n", "'month' splits the year"),
         ("year,workday\n1,262\n", "row 2: the workday .* 1 to 261"),
         ("workday\n20\n", "needs a column headed 'year'"),
         ("city,country\nKourou,France\n", "no launches found"),
-        (DATES + ",Undated\n", "row 5: expected a date"),
-        ("date\nTBD\n2031-06-16\n", "row 2: .*'TBD'"),
-        ("2031-06-16\n2032-06-16\n\nTBD\n", "row 4: .*'TBD'"),
         (DATES + "Total,4\n", "row 5: the total is 4"),
         (DATES + "2933-01-10,Typo\n", r"2933 \(row 5\).*100 years.*--last-year"),
         ('date,mission\n2031-06-16,"A\n2032-06-16,B\n', "row 2: a quote is left open"),
