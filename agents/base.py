@@ -28,7 +28,7 @@ from launch_env.policies.table import LookUp
 from launch_env.threads import thread_count
 from launch_env.validation import Validated
 
-CHECKPOINT_SECONDS = 1.0
+CHECKPOINT_SECONDS, CHECKPOINT_SPACING = 1.0, 30  # the least time between two, and as a multiple of writing one
 DUEL_SHARE = 0.015  # of a budget of years: the most that one side plays in a duel, so that training keeps the most
 
 
@@ -138,7 +138,7 @@ class Agent:
                 self._report()
                 if checkpoint and (before := self.seconds) >= save_at:
                     self._save(checkpoint)
-                    save_at = self.seconds + max(CHECKPOINT_SECONDS, 30 * (self.seconds - before))
+                    save_at = self.seconds + max(CHECKPOINT_SECONDS, CHECKPOINT_SPACING * (self.seconds - before))
             if checkpoint:
                 self._save(checkpoint)
         finally:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from agents.charging import ChargingAgent, EffortSettings
 from agents.guidance import charge_lateness
 from launch_env.kernel.batch import Batch
+from launch_env.memory import BUDGET
 from launch_env.policies.base_stock import MARGINS, BaseStock
 from launch_env.threads import chunks, thread_map
 
@@ -57,8 +58,9 @@ class TunedBaseStock(ChargingAgent):
 
     def _round(self, stride: float, size: float, generator: np.random.Generator) -> None:
         years, draw = self.scenario.years, generator.bit_generator.random_raw
-        self._search(stride * LEADS, self._cost_from(0, draw(int(size * LEAD_YEARS / years) + 32)))
-        self._search(stride * ENDINGS, self._cost_from(self._ending, draw(int(size * ENDING_EPISODES) + 32)))
+        most = int(BUDGET / 2 / self._simulator.bytes_a_plant)
+        self._search(stride * LEADS, self._cost_from(0, draw(min(int(size * LEAD_YEARS / years) + 32, most))))
+        self._search(stride * ENDINGS, self._cost_from(self._ending, draw(min(int(size * ENDING_EPISODES) + 32, most))))
         rule = BaseStock(self._observer, self._numbers)
         trial = self._trial(rule, int(size * ENDING_EPISODES / 4) + 32)
         self._offer(rule, self.settings.objective(trial), 3 * trial.standard_error)

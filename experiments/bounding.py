@@ -9,6 +9,7 @@ from agents.value.bound import Estimate, estimate_optimum
 from experiments.wording import Grid, amount, setting
 from launch_env import Evaluation, InputError, Scenario, evaluate
 from launch_env.evaluation.intervals import student
+from launch_env.memory import check_episodes
 
 WIDEST = 256
 ROLLING_EFFORT = 0.25  # by default, since full effort on a rolling calendar would itself take a minute
@@ -77,6 +78,7 @@ def bound(
 ) -> Bound:
     if not 1 <= min(widths) <= max(widths) <= WIDEST:
         raise InputError(f"a beam's width is from 1 to {WIDEST}, not {', '.join(map(str, widths))}")
+    check_episodes(episodes)
     if effort is None:
         effort = ROLLING_EFFORT if scenario.calendar.rolling else 1.0
     agent = Value(scenario, ValueSettings.parse({"effort": effort}), seed, threads, None)

@@ -65,12 +65,12 @@ class OutputFolder:
             (aside / _ARRIVING).write_text("\n".join(arriving))
             for name in arriving:
                 (draft / name).replace(self.path / name)
+            # One rename ends the exchange. What another command made is not this one's to replace, so it stays.
+            earlier = next(path for number in count(1) if not (path := self.path / f"earlier-{number}").exists())
+            kept = aside.replace(earlier if displaced else draft / _ASIDE)
         except BaseException:
             self._roll_back()
             raise
-        # One rename ends the exchange. What another command made is not this one's to replace, so it stays.
-        earlier = next(path for number in count(1) if not (path := self.path / f"earlier-{number}").exists())
-        kept = aside.replace(earlier if displaced else draft / _ASIDE)
         (kept / _ARRIVING).unlink()
 
     def _roll_back(self) -> None:

@@ -29,13 +29,16 @@ class Run:
         if self.resume:
             self.checkpoint = self._furthest()
             return
-        names = (folder.path / f"checkpoint-{number}.npz" for number in count(2))
         taken = self._first.exists() or folder.holds_a_result()
-        self.checkpoint = next(name for name in names if not name.exists()) if taken else self._first
+        self.checkpoint = self._free_name() if taken else self._first
         if resume:
             say(f"There is no checkpoint in {folder.path}, so the run starts from the beginning.")
         elif self._earlier and not folder.holds_a_result():
             say(f"{folder.path} holds an unfinished run. To go on with that instead, stop this one and add --resume.")
+
+    def _free_name(self) -> Path:
+        names = (self.folder.path / f"checkpoint-{number}.npz" for number in count(2))
+        return next(name for name in names if not name.exists())
 
     def _furthest(self) -> Path:
         """Of the checkpoints that are this run's. With none, the latest, which the agent refuses with the reason."""
@@ -58,15 +61,18 @@ class Run:
         """Save the best policy so far, over nothing but this run's own, and say where."""
         policy, target = self.agent.policy, self.folder.path / "policy.npz"
         going_on = " Add --resume to go on." * bool(self.checkpoint and self.checkpoint.exists())
-        if policy.kind == "table" and _is_naive(policy):
-            return f"Stopped, before any policy better than the naive one was found.{going_on}"
         if self.folder.holds_a_result() or (target.exists() and not (self.resume and self.checkpoint == self._first)):
             target = target.with_name("policy-unfinished.npz")
+        if policy.kind == "table" and _is_naive(policy):
+            policy.agent = "naive"
         policy.save(target)
-        return f"Stopped. The best policy so far is {target}.{going_on}"
+        return f"Stopped. The best policy so far{', the naive one,' * (policy.agent == 'naive')} is {target}.{going_on}"
 
     def finish(self, policy: Policy, record: dict[str, Any]) -> None:
-        spent = [path for path in (*self._own(), self.checkpoint) if path and path != self._first]
+        own = {*self._own(), self.checkpoint}
+        spent = [path for path in own if path and path != self._first]
+        if self._first.exists() and self._first not in own and not (self.folder.path / "run.json").exists():
+            self._first.replace(self._free_name())  # another run's, which --resume can still finish
         with self.folder.draft() as draft:
             policy.save(draft / "policy.npz")
             provenance.write_json(draft / "run.json", "run", record)

@@ -7,6 +7,8 @@ from typing import TypeVar
 
 from launch_env.errors import whole_number
 
+MOST_AT_ONCE = 32  # each call under way holds its own arrays
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -22,7 +24,7 @@ def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: i
     if threads == 1:
         yield from map(work, items)
         return
-    pool = ThreadPoolExecutor(threads)
+    pool = ThreadPoolExecutor(min(threads, MOST_AT_ONCE))
     try:
         yield from pool.map(work, items)
     finally:

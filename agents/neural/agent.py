@@ -12,9 +12,11 @@ from agents.neural.adapters import GuidedDQN, Ramp, WarmingPenalty, borrowed_glo
 from agents.neural.settings import A2cSettings, DqnSettings, NeuralSettings, PpoSettings
 from agents.neural.sight import Weights, as_network, policy_arguments
 from launch_env.envs.sb3 import LauncherVecEnv
+from launch_env.memory import check_memory
 from launch_env.policies.policy import Policy
 from launch_env.policies.table import tabulate
 
+TORCH_BYTES = 4e8
 TRIALS = 40  # in a run, at most
 # The last trial may play so many times the episodes trained on since the one before. Earlier ones, in proportion.
 LAST_TRIAL = 10
@@ -34,6 +36,19 @@ class Neural(Agent):
         self._whole_state = self.settings.observation == "full"
         self._best_layers: Any = None
         self.model: Any = None
+        check_memory(self._memory(), "training", "lower n_envs, n_steps, batch_size, buffer_size or width")
+
+    def _memory(self) -> float:
+        """The plants, the steps stored, the networks with their gradients and copies, and one batch's layers."""
+        settings, observer = self.settings, self._observer
+        inputs = 2 * len(observer.fields) if self._whole_state else sum(observer.shape)
+        stored = getattr(settings, "buffer_size", None) or settings.n_envs * settings.n_steps
+        batch = max(getattr(settings, "batch_size", stored), settings.n_envs, 4096)
+        batch = batch if hasattr(settings, "buffer_size") else min(batch, max(stored, 4096))
+        weights = settings.width * (inputs + settings.width + self.scenario.n_actions)
+        layers = 5 * inputs + 8 * settings.width + 6 * self.scenario.n_actions
+        plants = settings.n_envs * (self._simulator.bytes_a_plant + 3000)
+        return plants + stored * (16 * len(observer.fields) + 100) + 64 * weights + 4 * batch * layers + TORCH_BYTES
 
     def _publish(self, best: Any) -> Policy:
         if self._whole_state:

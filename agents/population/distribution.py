@@ -1,6 +1,8 @@
 """A probability distribution over policies, independent from cell to cell."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +10,11 @@ from numpy.typing import NDArray
 from agents.guidance import Prior, prior_laws
 from launch_env.errors import InputError
 from launch_env.model.observation import Observer
+from launch_env.threads import chunks
 
 Actions = NDArray[np.int16]  # (policy, cell)
 MOST_ENTRIES = 200_000_000
+ENTRIES_AT_ONCE = 8_000_000  # of policies by cells, in a step that takes tens of bytes for each
 
 
 class Distribution:
@@ -58,12 +62,17 @@ class Distribution:
 
     def move(self, rows: NDArray[np.integer], actions: NDArray[np.int16], steps: NDArray[np.float64]) -> None:
         """Move each row so far towards its action. The three broadcast, and a row's steps sum to at most one."""
-        rows, actions, steps = (each.reshape(-1) for each in np.broadcast_arrays(rows, actions, steps))
-        kept = np.maximum(1 - np.bincount(rows, steps, len(self.cells)), 0)
-        self.probabilities *= kept.astype(np.float32)[:, None]
-        flat, starts = self.probabilities.reshape(-1), rows * sum(self.choices)
-        for columns in self._columns(actions):
-            np.add.at(flat, starts + columns, steps.astype(np.float32))
+        whole = np.broadcast_arrays(rows, actions, steps)
+        groups = chunks(len(whole[0]), max(ENTRIES_AT_ONCE // math.prod(whole[0].shape[1:]), 1))
+
+        def parts() -> Iterator[list[NDArray[Any]]]:
+            return ([each[group.start : group.stop].reshape(-1) for each in whole] for group in groups)
+
+        moved = sum(np.bincount(rows, steps, len(self.cells)) for rows, _, steps in parts())
+        self.probabilities *= np.maximum(1 - moved, 0).astype(np.float32).reshape(-1, 1)
+        for rows, actions, steps in parts():
+            for columns in self._columns(actions):
+                np.add.at(self.probabilities.reshape(-1), rows * sum(self.choices) + columns, steps.astype(np.float32))
 
     def blur(self, share: float) -> None:
         """Pass so much of each rate's chance to the rates next to it, so that a search can walk away from P_0."""

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from agents.base import Agent, TableSettings
 from agents.guidance import Prior
-from agents.population.distribution import Distribution
+from agents.population.distribution import ENTRIES_AT_ONCE, Distribution
 from agents.population.generation import Generation, Heat
 from launch_env.errors import InputError
 from launch_env.kernel.batch import Table
+from launch_env.memory import check_memory
 from launch_env.policies.policy import Policy
 from launch_env.policies.table import LookUp
-from launch_env.threads import thread_map
+from launch_env.threads import MOST_AT_ONCE, chunks, thread_map
 
 PLANTS_A_CALL = 16_384
 SELECTION_SHARE = 0.1  # of the episodes that a policy's search took: the most that it plays to be kept
@@ -37,6 +38,21 @@ class Population(Agent):
     def _set_up(self) -> None:
         self._distribution = Distribution(self._observer, self.settings.prior, self._per_rate())
         self._asked: Generation | None = None
+        self._check_memory(self.settings.policies, self.settings.episodes)
+
+    def _check_memory(self, policies: int, episodes: int) -> None:
+        if self.budget.years:
+            episodes = min(episodes, self.budget.years // policies // self.scenario.years + 4)
+        cells, at_once = (
+            len(self.probabilities),
+            min(self.threads, MOST_AT_ONCE, policies) * max(episodes, PLANTS_A_CALL),
+        )
+        needed = 2 * self.probabilities.nbytes + 5 * policies * cells + at_once * self._simulator.bytes_a_plant
+        what = f"{policies:,} policies of {cells:,} cells, with {episodes:,} episodes each,"
+        check_memory(needed + self._more_memory(policies, episodes, at_once), what, "ask for fewer, or use rollout")
+
+    def _more_memory(self, policies: int, episodes: int, at_once: int) -> float:
+        return 0
 
     def _per_rate(self) -> bool:
         return False
@@ -90,6 +106,7 @@ class Population(Agent):
         return self._asked
 
     def _draw(self, size: int) -> Generation:
+        self._check_memory(size, self.episodes)  # both may grow
         return Generation(self._distribution, size, self._fresh_share(), self._generator(self.steps, 0), self.threads)
 
     def _end_iteration(self) -> None:
@@ -157,7 +174,8 @@ class Population(Agent):
         rivals = np.argsort(-log_merits, kind="stable")
         first = log_weights(rivals[:1])
         rivals = rivals[ceilings[rivals] > first - NEGLIGIBLE]
-        logs = np.append(first, log_weights(rivals[1:]))
+        groups = chunks(len(rivals) - 1, max(ENTRIES_AT_ONCE // len(rows), 1))
+        logs = np.concatenate([first, *(log_weights(rivals[1:][group]) for group in groups)])
         counted = logs > logs.max() - NEGLIGIBLE
         weights = np.exp(logs[counted] - logs.max())
         self._distribution.move(rows, generation.whole(rivals[counted]), step * weights[:, None] / weights.sum())

@@ -44,6 +44,12 @@ class TunedAsa(Population):
     def _per_rate(self) -> bool:
         return bool(self.settings.per_rate)
 
+    def _more_memory(self, policies: int, episodes: int, at_once: int) -> float:
+        """Each visit while its heat plays, then the cells that each policy met: a few hundred a year at most."""
+        years = self.scenario.years
+        met = policies * min(years * min(episodes, 400), len(self.probabilities))
+        return 25 * at_once * years + 150 * met + self.probabilities.nbytes
+
     @property
     def size(self) -> int:
         return self.settings.policies

@@ -25,6 +25,7 @@ CURABLE_MISSES = 0.002  # an episode. The polish removes so few, and they would 
 
 
 class RolloutSettings(TableSettings, EffortSettings):
+    looks_ahead: bool = True  # on a rolling calendar. Without it, the table is 169 times smaller
     scouts: int = Field(default=4, ge=1, le=100)  # at most: a small budget sends out fewer
     missed_launches: float = Field(default=6e-5, ge=0)  # an episode. Above this, the last years are made safer
 
@@ -34,6 +35,9 @@ class Rollout(ChargingAgent):
     _saved = ("_scouts", "_table")
 
     def _set_up(self, scouts: int = 0) -> None:
+        if not self.settings.looks_ahead:
+            self._observer = Observer(self.scenario, self.settings.observation, looks_ahead=False)
+            self._simulator = Simulator(self._observer)
         settings, years, finest = self.settings, self.scenario.years, finest_detail(self._observer)
         usual = 550_000 * years * min(years + 16, 35) * (1 + finest) ** 1.3
         self._own_years = settings.effort * usual
@@ -69,7 +73,7 @@ class Rollout(ChargingAgent):
             last = self.steps == len(SCOUTING) - 1
             self._table = widen(self._join_scouts(episodes) if last else self._scouts[0], self._observer)
             self._judge(self._table, episodes)
-        elif not sweep.if_missing or self._misses_too_many(int(budget / 3 / self.scenario.years) + 64):
+        elif not sweep.if_missing or self._misses_too_many(min(int(budget / 3 / self.scenario.years) + 64, 10**7)):
             for used in self._polishing.sweep(self._table, sweep, budget, generator):
                 self.simulated_years += used
             self._judge(self._table, episodes, safer=sweep.if_missing)
@@ -77,9 +81,10 @@ class Rollout(ChargingAgent):
 
     def start_from(self, policy: Policy) -> None:
         """Take a policy's aggregated table as learnt, for `adjust` to improve."""
-        table = (
-            policy.table if policy.table.shape == self._observer.table_shape else widen(policy.table, self._observer)
-        )
+        table = policy.table
+        if table.shape != self._observer.table_shape:  # one of the two looks ahead
+            coarse = Observer(self.scenario, looks_ahead=False).table_shape
+            table = widen(table.reshape(*coarse, -1).max(axis=-1), self._observer)
         self._keep(LookUp(self._observer, table), math.inf)
         self.steps = len(self._sweeps)
 

@@ -12,6 +12,7 @@ from launch_env.model.state import TALLY
 from launch_env.threads import chunks, thread_map
 
 ROLLOUTS_A_CALL = 16_384
+MOST_ROLLOUTS = 15_000_000  # in a round, whose costs are all held at once
 CLEAR_WIN = 0.4  # standard errors by which a rival must beat the incumbent
 
 
@@ -51,7 +52,7 @@ class Race:
         """
         winners = field[:, 0].copy()
         sizes = field_sizes(field.shape[1])
-        round_budget = budget / len(sizes)
+        round_budget = min(budget / len(sizes), MOST_ROLLOUTS * min(spans))
         by_group = np.argsort(groups.astype(np.min_scalar_type(len(field))), kind="stable")  # a radix sort
         met = np.bincount(groups)
         # Cells too rare to afford keep their action.

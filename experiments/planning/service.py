@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import agents
 from agents.charging import ChargingAgent
@@ -14,11 +16,13 @@ from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
 from launch_env.model.calendars import WORKDAYS
 from launch_env.model.draws import Purpose
+from launch_env.model.observation import Observer
 from launch_env.policies.decider import Decider
 
 Progress = Callable[[str], Callable[[float], None]]  # opens a bar for a label
 
 EPISODES = 16_000  # that judge a candidate
+MOST_CELLS = 20_000_000  # of a table that looks ahead: a search holds dozens
 # Charges are in days of the dearest daily price.
 USUAL_CHARGE, USUAL_LATENESS = 72, 0.05
 CHARGE_RANGE = 4, 1e6
@@ -59,7 +63,10 @@ class Workbench:
     def agent(self, name: str, scenario: Scenario, effort: float, late_charge: float) -> ChargingAgent:
         effort = min(effort * self.effort, 1000)
         threads = self.threads if name == "value" or effort * scenario.years > 2 else 1  # or they get in the way
-        agent = agents.make(name, scenario, self.seed, threads=threads, effort=effort, late_charge=late_charge)
+        settings: dict[str, Any] = {"effort": effort, "late_charge": late_charge}
+        if name == "rollout":
+            settings["looks_ahead"] = math.prod(Observer(scenario).shape) <= MOST_CELLS
+        agent = agents.make(name, scenario, self.seed, threads=threads, **settings)
         assert isinstance(agent, ChargingAgent)
         return agent
 
@@ -209,7 +216,7 @@ class ServiceSearch:
 
     def _judged(self, decider: Decider, charge: float) -> Candidate:
         """The same policy often comes again, above all as a mix of a short plan's few years."""
-        same = (each for each in self.found if each.decider.numbers.tobytes() == decider.numbers.tobytes())
+        same = (each for each in self.found if np.array_equal(each.decider.numbers, decider.numbers))
         self.found.append((next(same, None) or self.bench.judge(decider, charge))._replace(late_charge=charge))
         return self.found[-1]
 

@@ -39,7 +39,7 @@ def outlook(decider: Decider, scenario: Scenario, episodes: int, seed: int = 1, 
         batch = simulator.start(episode_keys(seed, Purpose.SCORING, part))
         return _count(scenario, dates, _milestones(batch, decider, len(dates)))
 
-    sums = sum(thread_map(play, chunks(episodes, CHUNK), threads))
+    sums = sum(thread_map(play, chunks(episodes, CHUNK), min(threads, 4)))
     return [
         Outlook(on_time, on_date, delay / 2, missed, CAUSES[np.argmax(waits)] if any(waits) else None)
         for on_time, on_date, delay, missed, *waits in (np.transpose(sums) / episodes).tolist()

@@ -64,6 +64,11 @@ class Simulator:
         self.scheduled = np.full((1, calendar.years + LOOK_AHEAD + 1), sum(calendar.counts), np.int16)
         self.scheduled[0, : len(calendar.counts)] = np.cumsum(calendar.counts)
 
+    @property
+    def bytes_a_plant(self) -> int:
+        """About what each takes in a batch, with an observation."""
+        return 150 + 8 * len(self.observer.fields) + self.rolling * (self.dates.nbytes + self.scheduled.nbytes)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Simulator, (self.observer,)  # unpickled arrays may be read-only, which the kernel cannot take
 

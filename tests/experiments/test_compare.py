@@ -200,6 +200,21 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(launchplan, 
     assert len(list(Path("remote/runs").glob("*.npz"))) == 10 and not any(Path("elsewhere").iterdir())
 
 
+def test_a_cluster_that_loses_its_last_worker_says_so_and_gives_up(launchplan, cluster, monkeypatch):
+    local, workers = cluster
+    monkeypatch.setattr(running, "WORKER_SECONDS", 1)
+
+    def kill_them_all():
+        while not any(state.processing for state in list(local.scheduler.workers.values())):
+            time.sleep(0.01)
+        for worker in workers.values():
+            worker.kill()
+
+    threading.Thread(target=kill_them_all, daemon=True).start()
+    ran = launchplan(f"compare small.csv --agents asa --budget-seconds 300 --cluster {local.scheduler_address}")
+    assert ran.code == 1 and "The cluster has no worker" in ran.err and "no worker for 1 s" in ran.err
+
+
 def test_a_scheduler_that_is_not_there(launchplan, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(running, "CONNECT_SECONDS", 1)
