@@ -1,7 +1,6 @@
 """The limits that decide a plan's result. Each suspect is lifted in turn, and a quick search shows the gain."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -13,7 +12,8 @@ from launch_env.model.calendars import MAX_YEARS, WORKDAYS
 from launch_env.model.plant import DOCKS, LINES, MAX_CAPACITY, UNITS_PER_LAUNCHER
 from launch_env.model.scenario import MAX_OFFER
 
-EFFORTS, EPISODES = (0.15, 0.3), 5000  # on a long horizon and a short one. With less, a search can miss the gain
+EFFORT, EPISODES = 0.15, 5000
+SHORT_YEARS, SHORT_EFFORT = 10, 0.3  # whatever the plan's own effort: with less, a search can miss the gain
 WORTH_SAYING = 0.03  # of the cost, with the charge for lateness
 AT_LOWEST, AT_HIGHEST = 0.05, 0.5  # the share of years spent at an end of the offer that makes it a suspect
 
@@ -65,7 +65,8 @@ def find_limits(standing: Standing, late_charge: float, bench: Workbench) -> lis
                 continue
         except InputError:  # the model's own bounds leave no room
             continue
-        agent = replace(bench, effort=1).agent("value", lift.scenario, EFFORTS[lift.scenario.years <= 10], late_charge)
+        effort = SHORT_EFFORT / bench.effort if lift.scenario.years <= SHORT_YEARS else EFFORT
+        agent = bench.agent("value", lift.scenario, effort, late_charge)
         policy = agent.learn(progress=bench.progress(f"Trying without the limit of the {name.replace('_', ' ')}"))
         result = evaluate(policy, episodes=EPISODES, threads=bench.threads)
         if burden(result) < (1 - WORTH_SAYING) * burden(standing.result):

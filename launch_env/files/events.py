@@ -1,5 +1,6 @@
 """iCalendar files, as a table with a row for each event."""
 
+import re
 from datetime import date
 from typing import Any
 
@@ -14,6 +15,7 @@ def read_events(text: str) -> Sheet:
     """Events are numbered from 1. Of those with one UID, the latest revision stands."""
     from icalendar import Calendar
 
+    text = re.sub(r"(?<=\S)[ \t]+(?=\r?\n(?![ \t]))", "", text)  # an editor may leave spaces at the ends of lines
     try:
         entries = [entry for each in Calendar.from_ical(text, multiple=True) for entry in each.subcomponents]
     except Exception as error:

@@ -62,7 +62,10 @@ def scores_of(network: Any, features: Figures) -> Figures:
 def choose(network: Any, features: Figures) -> Actions:
     scores = scores_of(network, features)
     scores += network["bias"][:, None]
-    return network["menu"][scores.argmax(axis=0)].astype(np.int16)
+    # This is `argmax`, which down the columns would take longer than the network.
+    countdown = np.arange(len(scores), 0, -1, dtype=np.int16)[:, None]
+    first_best = len(scores) - ((scores >= scores.max(axis=0)) * countdown).max(axis=0)
+    return network["menu"].take(first_best, mode="clip").astype(np.int16)
 
 
 class Network(Decider):
@@ -88,8 +91,8 @@ class Network(Decider):
 
     def decide(self, observations: Observations) -> Actions:
         fields, actions = observations.T, np.empty(len(observations), np.int16)
-        for start in range(0, len(actions), 16 * AT_ONCE):
-            part = fields[:, start : start + 16 * AT_ONCE].astype(np.int16, order="C", copy=False)
+        for start in range(0, len(actions), 4 * AT_ONCE):
+            part = fields[:, start : start + 4 * AT_ONCE].astype(np.int16, order="C", copy=False)
             years, features = part[ROW.year], self.features(part)
             for year in (met := np.flatnonzero(np.bincount(years))):
                 plants = np.flatnonzero(years == year) if len(met) > 1 else slice(None)
