@@ -12,7 +12,8 @@ from launch_env.evaluation.intervals import student
 from launch_env.memory import check_episodes
 
 WIDEST = 256
-ROLLING_EFFORT = 0.25  # by default, since full effort on a rolling calendar would itself take a minute
+# The default efforts on a calendar of over so many years, and on a rolling one. Full effort would take half the time.
+LONG_YEARS, LONG_EFFORT, ROLLING_EFFORT = 15, 0.7, 0.25
 LOOSE = 0.02  # a gap beyond this says little about the policy
 
 
@@ -80,7 +81,7 @@ def bound(
         raise InputError(f"a beam's width is from 1 to {WIDEST}, not {', '.join(map(str, widths))}")
     check_episodes(episodes)
     if effort is None:
-        effort = ROLLING_EFFORT if scenario.calendar.rolling else 1.0
+        effort = ROLLING_EFFORT if scenario.calendar.rolling else LONG_EFFORT if scenario.years > LONG_YEARS else 1.0
     agent = Value(scenario, ValueSettings.parse({"effort": effort}), seed, threads, None)
     policy = agent.learn(progress=progress("Training value"))
     result = evaluate(policy, scenario, episodes, threads=threads, progress=progress("Scoring"))

@@ -173,9 +173,9 @@ class Population(Agent):
         ceilings = log_merits + len(rows) * math.log(self.scenario.n_actions) + NEGLIGIBLE
         rivals = np.argsort(-log_merits, kind="stable")
         first = log_weights(rivals[:1])
-        rivals = rivals[ceilings[rivals] > first - NEGLIGIBLE]
+        rivals = rivals[ceilings[rivals] >= first - NEGLIGIBLE]
         groups = chunks(len(rivals) - 1, max(ENTRIES_AT_ONCE // len(rows), 1))
         logs = np.concatenate([first, *(log_weights(rivals[1:][group]) for group in groups)])
-        counted = logs > logs.max() - NEGLIGIBLE
+        counted = logs >= logs.max() - NEGLIGIBLE
         weights = np.exp(logs[counted] - logs.max())
         self._distribution.move(rows, generation.whole(rivals[counted]), step * weights[:, None] / weights.sum())

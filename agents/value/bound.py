@@ -28,7 +28,7 @@ Costs = NDArray[np.float64]
 
 ACTIONS = 6  # tried from each plant of the beam
 # Simulated years that pick those actions, that rank the paths, and that measure afresh each step of a path kept.
-SHORTLISTING, RANKING, MEASURING = 8, 192, 3072
+SHORTLISTING, RANKING, MEASURING = 8, 192, 2048
 
 
 class Estimate(NamedTuple):

@@ -30,7 +30,7 @@ PLANTS, STEPS = 1536, 250  # in a year, and of Adam for each network, in a sweep
 GROUP = 128  # plants in one race
 # Missed launches are decided in the last year and the one before. Each has its share of plants, and samples to screen.
 ENDING = (1.5, 256), (0.5, 128)
-FINE_PLANTS, FINE_SAMPLES, FINE_WIDTH, FINE_STEPS = 12288, 32, 48, 2000  # for `appraise`
+FINE_PLANTS, FINE_SAMPLES, FINE_WIDTH, FINE_STEPS = 12288, 24, 48, 1400  # for `appraise`
 FUTURES = 2  # of each plant, through the years that a delay has committed
 TELLING_DAYS = 75  # of the dearest stock: the most that counts as a fine difference between costs
 WIDTHS, MENU = (32, 48), 48  # of a value's layers and a policy's, and the actions that a year can choose from
