@@ -19,13 +19,13 @@ from launch_env.model.state import TALLY
 
 COUNTS = "year,launches\n2031,4\n2032,9\n2033,10\n2034,8\n"
 EMPTY = {"imc": 0, "llpm": 0, "ulpm": 0, "srm": 0, "cc": 0}
-QUICK = "--effort 0.3 --episodes 20000 --json"
+QUICK = "--effort 0.2 --episodes 20000 --json"
 
 
 @pytest.fixture(scope="module")
 def plan(tmp_path_factory):
     (path := tmp_path_factory.mktemp("plan") / "counts.csv").write_text(COUNTS)
-    return experiments.plan(path, on_time=0.9, srm_capacity=4, effort=0.5, episodes=20_000)
+    return experiments.plan(path, on_time=0.9, srm_capacity=4, effort=0.3, episodes=20_000)
 
 
 def burden(policy, first_rates, late_charge):
@@ -51,7 +51,7 @@ def test_advice_is_within_2_percent_of_planning_afresh(plan, year, counts):
     answer, charge = advise(plan.policy, year, None, counts, (None, None)), plan.policy.aim.late_charge
     assert answer.share < 0.001 and answer.source != "table"
     rest = plan.scenario.replace(calendar={"workdays": plan.scenario.calendar.workdays[year - 2031 :]}, start=counts)
-    fresh = agents.make("value", rest, seed=7, late_charge=charge).learn()
+    fresh = agents.make("value", rest, seed=7, effort=0.5, late_charge=charge).learn()
     own_rates = fresh.rates(Simulator(fresh.decider.observer).start([0]).observe()[0])
     assert burden(fresh, answer.rates, charge) <= 1.02 * burden(fresh, own_rates, charge)
 

@@ -187,7 +187,7 @@ def test_the_readme_s_commands_run(launchplan):
     """As printed, but for a smaller search."""
     Path("examples").symlink_to(ROOT / "examples")
     smaller = {
-        "plan": "--effort 0.02 --episodes 2000 --srm-capacity 4",
+        "plan": "--effort 0.02 --episodes 2000 --srm-capacity 4 --last-year 2036",
         "optimize": "--budget-years 500000",
         "compare": "--budget-years 500000",
         "bound": "--effort 0.02 --futures 2 --widths 1 --episodes 100",

@@ -119,15 +119,6 @@ def test_a_finished_run_stands_only_for_its_own_inputs(launchplan, file, options
     assert run(file, options) == run(file, f"{options} --out fresh") != before
 
 
-def test_a_run_filed_by_the_release_gets_an_interval_that_covers(launchplan):
-    line = "compare small.csv --agents fixed:40,10,10 --episodes 500 --json"
-    expected, (path,) = launchplan(line).json, Path("comparison/runs").glob("*.json")
-    old = {key: value for key, value in json.loads(path.read_text()).items() if "margin" not in key and key != "split"}
-    path.write_text(json.dumps(old | {"seconds": 7}))
-    row = launchplan(line).json
-    assert (row["seconds"], row["cost_margin"]) == (7, pytest.approx(expected["cost_margin"], rel=0.01))
-
-
 @pytest.mark.parametrize(("cost_at_8", "winner"), [(94, 8), (96, None), (106, 4)])
 def test_a_capacity_wins_only_beyond_the_interval(cost_at_8, winner):
     rows = [

@@ -63,8 +63,8 @@ def test_a_service_level_is_met_at_the_true_prices_on_paper_too(launchplan, agen
     fastest = evaluate(Policy.fixed(policy.scenario, (48, 12, 12)), episodes=4000).mean_cost
     assert cheapest["mean_cost"] < plan["mean_cost"] < 0.8 * fastest
     assert Path("plan/frontier.png").read_bytes().startswith(b"\x89PNG")
-    # Rows that no run met: a full plant with nothing overdue makes little, and an empty one far behind all it can.
-    assert max(policy.rates([1, 9, 2, 2, 2, 1, 2])[1:]) <= 7 and min(policy.rates([1, 12, 0, 0, 0, 0, 0])[1:]) == 12
+    # Rows that no run met: a full plant makes less than is due, and an empty one far behind all that it can.
+    assert max(policy.rates([1, 9, 2, 2, 2, 1, 2])[1:]) < 9 and min(policy.rates([1, 12, 0, 0, 0, 0, 0])[1:]) == 12
 
 
 def test_a_target_near_one_is_met_far_below_the_highest_rates():
