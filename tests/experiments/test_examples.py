@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gymnasium.wrappers import TimeLimit
 
 from launch_env import InputError, evaluate, load_scenario
 
@@ -49,7 +50,9 @@ def test_a_minari_dataset(command, tmp_path, monkeypatch):
     }
 
 
-def test_an_rl_zoo_configuration(command, played):
+def test_an_rl_zoo_configuration(command, played, monkeypatch):
+    for module in "wrappers", "wrappers.common", "envs.registration":  # RL Zoo replaces this class on import
+        monkeypatch.setattr(f"gymnasium.{module}.TimeLimit", TimeLimit)
     pytest.importorskip("rl_zoo3")
     from stable_baselines3 import PPO
     from stable_baselines3.common.vec_env import VecNormalize
