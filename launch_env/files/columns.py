@@ -61,19 +61,12 @@ class Columns:
             index for index in free if not self._mostly(index, words.number) or self.meanings[index] is Meaning.FLIGHT
         ]
         named = any(names_a_launch(self.table.heading(index)) and self._cells[index] for index in texts)
-        quantity = (
-            self._quantity(chosen if chosen in free else None, free, date, year, named)
-            if when["workday"] is None
-            else None
-        )
-        if (
-            date is None
-            and quantity is None
-            and (
-                year is None
-                or not (named or workday is not None or year == chosen or self.reading.quantity or self._repeats(year))
-            )
-        ):
+        quantity = None
+        if when["workday"] is None:
+            quantity = self._quantity(chosen if chosen in free else None, free, date, year, named)
+        told = named or workday is not None or year == chosen or self.reading.quantity
+        one_a_row = year is not None and (told or self._repeats(year))
+        if date is None and quantity is None and not one_a_row:
             seen = listed(map(shown, (self.table.header or self.table.body[0]).filled))
             raise InputError(f"no launches found under {seen}; {_SHAPES}, or set {option('column')}")
         ranks = {index: mission_rank(self.table.heading(index)) for index in free if index != quantity}
@@ -124,6 +117,8 @@ class Columns:
         if year is not None and self._meaning(Meaning.COUNT, Meaning.WORKDAY):  # which outweigh any but a sure date
             ranks = {index: rank for index, rank in ranks.items() if rank > 1 or self.meanings[index] is Meaning.PART}
         date = self._only([index for index, rank in ranks.items() if rank == max(ranks.values())])
+        if date is not None and year is not None and ranks[date] < 2 and self._disagree(date, year):
+            self._only([date, year])
         if others := [index for index in self.indices if index != date and self._dated(index)]:
             if date is None and year is None and not self._meaning(Meaning.COUNT):
                 raise InputError(
@@ -132,6 +127,11 @@ class Columns:
                 )
             self.table.sheet.notes.append(f"not used: column {listed(map(self.table.name, others))}")
         return date
+
+    def _disagree(self, date: int, year: int) -> bool:
+        pairs = [(spellings.spelling(row[date]), words.calendar_year(row[year])) for row in self.table.body[:_SAMPLE]]
+        same = [str(named).endswith(day.year) for day, named in pairs if day and named]
+        return 2 * sum(same) < len(same)
 
     def _dates(self, year: int | None) -> dict[int, int]:
         """The columns that could hold the launches' dates, each with how sure that is."""
@@ -200,7 +200,10 @@ class Columns:
     def _only(self, found: list[int]) -> int | None:
         if len(found) > 1:
             names = listed(map(self.table.name, found))
-            raise TwoReadingsError(f"columns {names} could each hold the launches; choose with {option('column')}")
+            raise TwoReadingsError(
+                f"columns {names} could each hold the launches; choose with {option('column')}, or if they add up, "
+                "give their sum in a column 'launches'"
+            )
         return found[0] if found else None
 
     def _meaning(self, *meanings: Meaning | None) -> list[int]:

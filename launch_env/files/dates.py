@@ -39,9 +39,17 @@ def workday(day: date) -> int:
 
 
 def read_periods(
-    sheet: Sheet, rows: Sequence[Row], texts: Sequence[str], reading: Reading, counted: bool
+    sheet: Sheet,
+    rows: Sequence[Row],
+    texts: Sequence[str],
+    reading: Reading,
+    counted: bool = False,
+    several: bool = False,
 ) -> list[Period | None]:
-    """When each row's launches fly, or None if it does not say. With `counted`, a row has a number of them."""
+    """When each row's launches fly, or None if it does not say.
+
+    With `counted`, a row has a number of them. With `several`, some date must stand for more than its day.
+    """
     spelt, spans = [], {}
     for row, text in zip(rows, texts, strict=True):
         if day := None if spelling(text) else serial(text):
@@ -55,7 +63,7 @@ def read_periods(
     if any(serial(text) and not spelling(text) for text in texts):
         sheet.notes.append("plain numbers read as Excel dates, counted from 1900")
     days = dict(zip((each.row.number for each in spelt), _days(sheet, spelt, reading), strict=True))
-    if counted and (stretches := _stretches(list(days.values()))):
+    if counted and (stretches := _stretches(list(days.values()), several)):
         spans, days = spans | dict(zip(days, stretches, strict=True)), {}
     if weekends := sum(day.weekday() >= 5 for day in days.values()):
         sheet.notes.append(f"{how_many(weekends, 'weekend date')} moved to the next workday")
@@ -108,13 +116,16 @@ def _day(parts: Spelling, order: DateOrder, earliest: int) -> date | None:
         return None
 
 
-def _stretches(days: list[date]) -> list[tuple[date, date]]:
-    """Beside numbers of launches, dates that all begin or all end a year, a quarter or a month stand for it."""
+def _stretches(days: list[date], several: bool) -> list[tuple[date, date]]:
+    """Beside numbers of launches, dates that all begin or all end a year, a quarter or a month stand for it.
+
+    Where they must stand for something, so do dates that each have one to themselves.
+    """
     for length in 12, 3, 1:
         starts = [day.replace(month=(day.month - 1) // length * length + 1, day=1) for day in days]
         lasts = [start.replace(month=start.month + length - 1) for start in starts]
         ends = [last.replace(day=monthrange(last.year, last.month)[1]) for last in lasts]
-        if days in (starts, ends):
+        if days in (starts, ends) or (several and 1 < len(days) == len(set(starts))):
             return list(zip(starts, ends, strict=True))
     return []
 

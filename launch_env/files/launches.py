@@ -60,6 +60,8 @@ def read_bookings(table: Table, rows: list[Row], layout: Layout, reading: Readin
         bookings.append(Booking([row], period, quantity, [mission] * bool(mission)))
     if layout.yearly and not layout.adds_up:
         _check_one_row_a_year(bookings, reading, table)
+    elif layout.yearly and not table.across and len(set(periods)) < len(periods):
+        table.sheet.notes.append("the rows of each year added up")
     if layout.quantity is None:
         bookings = _same_day(_same_flight(bookings, layout, table), layout, reading, table)
     if undated := [each for each in bookings if each.period is None]:
@@ -83,9 +85,10 @@ def _periods(table: Table, rows: list[Row], layout: Layout, reading: Reading) ->
         return [Period(_year(row, layout)) for row in rows]
     if layout.date is not None:
         texts = [_date_text(row, table, layout) for row in rows]
-        return read_periods(table.sheet, rows, texts, reading, counted=layout.quantity is not None)
+        several = not layout.adds_up and any((words.whole(row[layout.quantity]) or 0) > 1 for row in rows)
+        return read_periods(table.sheet, rows, texts, reading, layout.quantity is not None, several)
     vague = [row for row in rows if not words.year(row[layout.year])]
-    found = iter(read_periods(table.sheet, vague, [row[layout.year] for row in vague], reading, counted=False))
+    found = iter(read_periods(table.sheet, vague, [row[layout.year] for row in vague], reading))
     return [Period(year) if (year := words.year(row[layout.year])) else next(found) for row in rows]
 
 

@@ -50,6 +50,8 @@ def account(tmp_path):
         # Numbers
         ("date,launches|2041-01-01,2|2042-01-01,4", (2, 4), "numbers from 'launches'"),
         ("date,launches|2041-12-31,1|2042-12-31,2|2043-12-31,3", (1, 2, 3), "numbers from"),
+        ("date,qty|2041-06-14,2|2042-03-14,1", (2, 1), "'2041-06-14' placed on workday 87"),
+        ("year,vehicle,launches|2041,Heavy,2|2041,Light,3", (5,), "added up"),
         ("quarter,qty|Q1 2041,2|Q2 2041,0|Q1 2042,3", (2, 3), "numbers from 'qty'"),
         ("month,demand|2041-03,2|2041-09,1|2042-01,2", (3, 2), "numbers from 'demand'"),
         ("year,quarter,launches|2041,1,2|2041,2,2|2042,1,1", (4, 1), "numbers from"),
@@ -100,6 +102,7 @@ def test_a_manifest_gives_its_launches_and_says_what_it_did(account, rows, count
             (1,),
         ),
         ("mission,contract date|A,2041-06-14", "'contract date' does not seem.*--column", {"column": 2}, (1,)),
+        ("mission,kickoff,year|A,2038-01-05,2041", "'kickoff', 'year' could each", {"column": "year"}, (1,)),
         ("NET,launch date|Q1 2041,2042-06-16", "could each.*--column", {"column": "net"}, (1,)),
         ("year,no|2041,1|2042,2|2043,3", "'no' could be.*--quantity", {"quantity": "no"}, (1, 2, 3)),
         ("year,no|2041,1|2042,2|2043,3", "--quantity", {"quantity": "none"}, (1, 1, 1)),
