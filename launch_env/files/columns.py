@@ -170,7 +170,7 @@ class Columns:
         once_each = not named and (when is None or not self._repeats(when))
         periods = date is None or spellings.are_periods(self._cells[date], self.meanings[date] is Meaning.PART)
         if (count := self._only([index for index in counts if index in numeric] or counts)) is not None:
-            if self._is_running(count, any_order=False) and (named or date is not None) and not (once_each and periods):
+            if self._is_running(count, strictly=True) and (named or date is not None) and not (once_each and periods):
                 raise self._two_readings(count)
             return count
         unsure = [index for index in numeric if self.meanings[index] in (None, Meaning.NUMBER)]
@@ -212,10 +212,12 @@ class Columns:
     def _numbers(self, index: int) -> list[float]:
         return [number for number in map(words.number, self._cells[index]) if number is not None]
 
-    def _is_running(self, index: int, any_order: bool = True) -> bool:
-        """Whether it counts the rows, perhaps afresh from time to time."""
+    def _is_running(self, index: int, strictly: bool = False) -> bool:
+        """Whether it counts the rows, perhaps afresh from time to time. `strictly`, in order and from 1."""
         numbers = self._numbers(index)
-        shuffled = all(second == first + 1 for first, second in pairwise(sorted(numbers) if any_order else numbers))
+        shuffled = all(
+            second == first + 1 for first, second in pairwise([0, *numbers] if strictly else sorted(numbers))
+        )
         afresh = len(numbers) > 3 and all(second in (1, first + 1) for first, second in pairwise([0, *numbers]))
         return len(set(numbers)) > 1 and (shuffled or afresh)
 
