@@ -4,25 +4,25 @@ from typing import Any
 
 from experiments.wording import Grid
 from launch_env import Calendar
-from launch_env.files.cells import Sheet
+from launch_env.files.cells import Fate, Row, Sheet
 
 
 def summary(calendar: Calendar, sheet: Sheet | None) -> dict[str, Any]:
-    rows = [
-        {
-            "row": row.number,
-            "status": "counted" if fate.counted else "skipped",
-            "reason": fate.reason,
-            "launches": fate.launches,
-            "hidden": row.hidden,
-            "cells": list(row.cells),
-        }
-        for row in (sheet.rows if sheet else ())
-        for fate in [sheet.fates[row.number] if sheet else None]
-        if fate and row.number  # an iCalendar file has no row of headings
-    ]
+    # Row 0 is the headings made up for an iCalendar file.
+    rows = [_account(row, sheet.fates[row.number]) for row in sheet.rows if row.number] if sheet else []
     figures = {"first_year": calendar.first_year, "years": calendar.years, "launches": sum(calendar.counts)}
     return figures | {"counts": calendar.counts, "workdays": calendar.workdays, "source": calendar.source, "rows": rows}
+
+
+def _account(row: Row, fate: Fate) -> dict[str, Any]:
+    return {
+        "row": row.number,
+        "status": "counted" if fate.counted else "skipped",
+        "reason": fate.reason,
+        "launches": fate.launches,
+        "hidden": row.hidden,
+        "cells": list(row.cells),
+    }
 
 
 def grids(found: dict[str, Any]) -> list[Grid]:

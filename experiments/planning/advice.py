@@ -12,7 +12,7 @@ import numpy as np
 
 from agents.guidance import charge_lateness
 from experiments.planning.keeping import Kept
-from experiments.planning.service import Workbench
+from experiments.planning.service import Workbench, first_action
 from experiments.planning.survey import RARE, survey
 from experiments.wording import chance, years
 from launch_env import Calendar, InputError, Policy, Scenario, Start
@@ -150,20 +150,16 @@ def _window(scenario: Scenario, index: int, due: int, counts: dict[str, Any], la
 
 def _checked(policy: Policy, window: Scenario) -> tuple[int, str]:
     kept, own = Kept(policy, window), policy.scenario
-    action = _first_action(kept)
+    action = first_action(kept)
     if kept.shift == 0 and window.start == own.start and window.calendar.counts[0] in own.calendar.possible_counts(0):
         return action, "plan"
     charge = policy.aim.late_charge if policy.aim else 0
     fresh = Workbench(threads=thread_count(None)).agent("value", window, EFFORT, charge).learn().decider
-    if (rival := _first_action(fresh)) != action:
+    if (rival := first_action(fresh)) != action:
         mine, theirs = (_cost(fresh, each, charge) for each in (action, rival))
         if theirs < (1 - LOYALTY) * mine:
             return rival, "fresh search"
     return action, "plan"
-
-
-def _first_action(decider: Decider) -> int:
-    return int(decider.decide(Simulator(decider.observer).start([0]).glance())[0])
 
 
 def _cost(decider: Decider, action: int, charge: float) -> float:

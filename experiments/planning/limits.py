@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
+from agents.charging import EffortSettings
 from experiments.planning.service import FIRST_CHARGE, Workbench, dearest_day
 from experiments.planning.survey import Survey, survey
 from experiments.wording import percent, rough
@@ -54,10 +55,7 @@ def rates_between(lowest: int, highest: int) -> Rates:
 def find_limits(standing: Standing, late_charge: float, bench: Workbench) -> list[Limit]:
     """A limit that is worth lifting stays lifted for the next."""
     late_charge = min(late_charge, FIRST_CHARGE * dearest_day(standing.result.scenario))
-
-    def burden(result: Evaluation) -> float:
-        return result.mean_cost + late_charge * result.launches * (1 - result.on_time_rate)
-
+    burden = EffortSettings(late_charge=late_charge).objective
     limits: list[Limit] = []
     for name, suspect in _SUSPECTS.items():
         try:

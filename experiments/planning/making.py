@@ -15,7 +15,7 @@ from experiments.planning.plan import Option, Plan, rank
 from experiments.planning.service import Candidate, Method, Progress, ServiceSearch, Workbench
 from experiments.planning.survey import RARE, survey
 from experiments.wording import scenario_notes
-from launch_env import Evaluation, InputError, Policy, Scenario, Start, evaluate
+from launch_env import Evaluation, InputError, Policy, Scenario, Start
 from launch_env.errors import unknown, whole_number
 from launch_env.evaluation.scoring import MAX_EPISODES
 from launch_env.loading import ScenarioSource, load
@@ -105,13 +105,13 @@ def amended(
     )
 
 
-def as_policy(decider: Decider, table: Any = None) -> Policy:
-    """One that sees the whole state carries the table given, or else the naive one."""
+def _as_policy(decider: Decider, table: Any) -> Policy:
+    """One that sees the whole state carries the table given."""
     scenario = decider.observer.scenario
     if decider.kind == "table":
         return Policy(scenario, decider.numbers, agent="rollout")
     agent = "value" if decider.kind == "network" else decider.kind
-    return Policy.from_decider(decider, Policy.naive(scenario).table if table is None else table, agent)
+    return Policy.from_decider(decider, table, agent)
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ class _Planner:
             )
             if winner is not best:
                 best, options[0] = winner, replace(options[0], result=self._score(winner.decider))
-        policy = as_policy(best.decider, table.decider.numbers)
+        policy = _as_policy(best.decider, table.decider.numbers)
         policy.aim = Aim(late_charge=charge)
 
         surveyed = survey(policy, min(self.episodes, SURVEY_EPISODES))
@@ -178,7 +178,7 @@ class _Planner:
         return partial(filled_by, rule.decider, seed=self.bench.seed, rare=RARE)
 
     def _score(self, decider: Decider, most: int = MAX_EPISODES) -> Evaluation:
-        return evaluate(as_policy(decider), episodes=min(self.episodes, most), threads=self.bench.threads)
+        return self.bench.score(decider, min(self.episodes, most))
 
 
 _FLAT_OUT = (

@@ -11,7 +11,7 @@ import numpy as np
 import agents
 from agents.charging import ChargingAgent
 from agents.rollout import Rollout
-from launch_env import Policy, Scenario
+from launch_env import Evaluation, Policy, Scenario
 from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
 from launch_env.model.calendars import WORKDAYS
@@ -60,6 +60,10 @@ class Workbench:
         result = score(Simulator(decider.observer), decider, EPISODES, self.seed, Purpose.SELECTION, self.threads)
         return Candidate(decider, late_charge, result.mean_cost, result.on_time_rate, 4 * result.on_time_error)
 
+    def score(self, decider: Decider, episodes: int) -> Evaluation:
+        """On `evaluate`'s episodes, for the figures that are reported. Never to choose on."""
+        return score(Simulator(decider.observer), decider, episodes, 1, Purpose.SCORING, self.threads)
+
     def agent(self, name: str, scenario: Scenario, effort: float, late_charge: float) -> ChargingAgent:
         effort = min(effort * self.effort, 1000)
         threads = self.threads if name == "value" or effort * scenario.years > 2 else 1  # or they get in the way
@@ -83,6 +87,10 @@ class Method(NamedTuple):
 def dearest_day(scenario: Scenario) -> float:
     prices = scenario.prices
     return prices.reference * max(prices.imc, prices.llpm, prices.ulpm, prices.srm, prices.cc) / 100 or 1
+
+
+def first_action(decider: Decider) -> int:
+    return int(decider.decide(Simulator(decider.observer).start([0]).glance())[0])
 
 
 def fastest_policy(scenario: Scenario) -> Policy:
@@ -128,10 +136,10 @@ class ServiceSearch:
             best, short = self._sides(goal)
             if best and self._surplus(best, goal) <= NEGLIGIBLE * best.cost:
                 break
-            close = best and short and best.late_charge <= CLOSE * max(short.late_charge, CHARGE_RANGE[0] * self._day)
+            close = best and short and best.late_charge <= CLOSE * self._at_least(short.late_charge)
             if best and short and close and best.cost <= NARROW * short.cost:
                 break
-            charge = min(self._next_charge(latest, best, short, goal), RISE * max(charge, CHARGE_RANGE[0] * self._day))
+            charge = min(self._next_charge(latest, best, short, goal), RISE * self._at_least(charge))
         best, short = self._sides(goal)
         if short and not best:
             self._judged(short.decider.hurried(), self.fastest.late_charge)
@@ -159,6 +167,10 @@ class ServiceSearch:
     def _day(self) -> float:
         return dearest_day(self.scenario)
 
+    def _at_least(self, charge: float) -> float:
+        """Charges move by ratios, so one of nothing stands for the lowest of the range."""
+        return max(charge, CHARGE_RANGE[0] * self._day)
+
     def _avoidable(self, on_time_rate: float) -> float:
         return max(self.fastest.on_time_rate - on_time_rate, 1e-6)
 
@@ -175,10 +187,9 @@ class ServiceSearch:
     def _next_charge(self, latest: Candidate, best: Candidate | None, short: Candidate | None, goal: float) -> float:
         wanted = self._avoidable(goal + latest.doubt)
         if best and short:
-            least = CHARGE_RANGE[0] * self._day
             late, punctual = (math.log(self._avoidable(each.on_time_rate)) for each in (short, best))
             share = min(max((late - math.log(wanted)) / max(late - punctual, 1e-9), 0.3), 0.7)
-            return max(short.late_charge, least) ** (1 - share) * best.late_charge**share
+            return self._at_least(short.late_charge) ** (1 - share) * best.late_charge**share
         # Aim past the goal, and further each time, so that it is soon between two policies.
         push = (1 + len(self.found) ** 2 / 8) ** (1 if best else -1)
         return self._corrected(latest.late_charge, self._avoidable(latest.on_time_rate), wanted * push)
@@ -190,7 +201,7 @@ class ServiceSearch:
 
     def _mix(self, short: Candidate, best: Candidate, goal: float) -> None:
         """The rate jumps as the charge moves. Part of one policy with the rest of the other lands between."""
-        charge = math.sqrt(max(short.late_charge, CHARGE_RANGE[0] * self._day) * best.late_charge)
+        charge = math.sqrt(self._at_least(short.late_charge) * best.late_charge)
         for one, other in (short, best), (best, short):
             shares = [0.0, 1.0]  # of the way from one to the other, on each side of the goal
             for _ in range(MIXES):

@@ -7,13 +7,10 @@ from typing import Any
 from experiments.planning.keeping import Kept, year_shift
 from experiments.planning.making import AGENTS
 from experiments.planning.plan import saving_between
-from experiments.planning.service import ServiceSearch, Workbench
+from experiments.planning.service import ServiceSearch, Workbench, first_action
 from experiments.wording import Grid, amount, mean_count, percent, rough
 from launch_env import Evaluation, Policy, Scenario, Start
-from launch_env.evaluation.scoring import score
-from launch_env.kernel.batch import Simulator
 from launch_env.memory import check_episodes
-from launch_env.model.draws import Purpose
 from launch_env.policies.decider import Decider
 
 SLACK = 0.002  # of the on-time rate: a plan is made to meet its target only just
@@ -78,11 +75,8 @@ def what_if(policy: Policy, scenario: Scenario, on_time: float | None, bench: Wo
     deciders: dict[str, Decider] = {"keep": Kept(policy, scenario)}
     guess = policy.aim.late_charge or None if policy.aim else None
     deciders["replan"] = ServiceSearch(bench, AGENTS["value"], scenario).cheapest(on_time, guess).decider
-    results, rates = {}, {}
-    for name, decider in deciders.items():
-        simulator = Simulator(decider.observer)
-        results[name] = score(simulator, decider, episodes, 1, Purpose.SCORING, bench.threads)
-        rates[name] = scenario.action_to_rates(decider.decide(simulator.start([0]).glance())[0])
+    results = {name: bench.score(decider, episodes) for name, decider in deciders.items()}
+    rates = {name: scenario.action_to_rates(first_action(decider)) for name, decider in deciders.items()}
     return WhatIf(policy.scenario, on_time, results, rates)
 
 

@@ -4,7 +4,7 @@ import pytest
 from launch_env import Calendar, Duration, Plant, Rates, Rolling, Scenario, Start
 
 
-@pytest.fixture(scope="session", name="random_scenario")
+@pytest.fixture(scope="module", name="random_scenario")
 def _random_scenario():
     return random_scenario
 
