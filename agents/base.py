@@ -20,7 +20,7 @@ from launch_env.evaluation.scoring import score
 from launch_env.kernel.batch import Simulator
 from launch_env.model.actions import check_actions
 from launch_env.model.draws import Purpose
-from launch_env.model.observation import Observer
+from launch_env.model.observation import ObservationKind, Observer
 from launch_env.model.scenario import Scenario
 from launch_env.policies.decider import Decider
 from launch_env.policies.policy import Policy
@@ -46,7 +46,7 @@ class CurvePoint(NamedTuple):
 
 
 class AgentSettings(Validated):
-    observation: Literal["aggregated", "stocks", "full"] = "aggregated"
+    observation: ObservationKind = "aggregated"
 
 
 class TableSettings(AgentSettings):

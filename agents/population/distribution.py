@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from agents.guidance import Prior, prior_laws
 from launch_env.errors import InputError
 from launch_env.model.observation import Observer
+from launch_env.policies.decider import Actions
 from launch_env.threads import chunks
 
-Actions = NDArray[np.int16]  # (policy, cell)
 MOST_ENTRIES = 200_000_000
 ENTRIES_AT_ONCE = 8_000_000  # of policies by cells, in a step that takes tens of bytes for each
 
@@ -44,13 +44,14 @@ class Distribution:
 
     def _columns(self, actions: NDArray[np.int16]) -> list[NDArray[np.integer]]:
         """Where the actions' choices stand in a row, law by law."""
-        columns: list[NDArray[np.integer]] = []
-        for law, size in enumerate(self.choices):
-            columns.append(actions // math.prod(self.choices[law + 1 :]) % size + sum(self.choices[:law]))
-        return columns
+        # `np.unravel_index` would widen them to 64 bits, and take twice as long.
+        return [
+            actions // math.prod(self.choices[law + 1 :]) % size + sum(self.choices[:law])
+            for law, size in enumerate(self.choices)
+        ]
 
     def log_chances(self, actions: Actions, fresh_share: float) -> NDArray[np.float64]:
-        """The log of the chance of drawing each policy, from P_0 with a chance of `fresh_share` and else from P."""
+        """The log of the chance of drawing each row of actions, from P_0 with a chance of `fresh_share` or from P."""
         columns = self._columns(actions)
 
         def under(matrix: NDArray[np.float32], rows: NDArray[np.intp]) -> NDArray[np.float64]:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from agents.population.distribution import Actions, Distribution
+from agents.population.distribution import Distribution
 from launch_env.kernel.batch import Batch, Simulator
 from launch_env.kernel.compiling import compiled, inlined
+from launch_env.policies.decider import Actions
 from launch_env.threads import chunks, thread_map
 
 UNDRAWN = -1
@@ -53,7 +54,7 @@ class Generation:
         return len(self.actions)
 
     def whole(self, policies: ArrayLike) -> Actions:
-        """Those policies, with every cell drawn."""
+        """(policy, cell): those policies, with every cell drawn."""
         policies = np.array(policies, np.int64)
         waiting = np.array([each for each in policies.flat if self.actions[each].min() == UNDRAWN], np.int64)
 

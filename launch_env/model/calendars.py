@@ -24,6 +24,7 @@ _BUNCHED = {
     12: (21, 42, 63, 84, 117, 135, 153, 171, 189, 207, 225, 243),
 }
 
+Workday = Annotated[int, Field(ge=1, le=WORKDAYS)]
 Weights = Annotated[tuple[Annotated[float, Field(ge=0, le=1e12)], ...], Field(min_length=1, max_length=32)]
 
 
@@ -58,7 +59,7 @@ class Rolling(Validated):
 class Calendar(Validated):
     """The workdays (1 to 261) of each known year's launches. With `rolling`, later years are drawn."""
 
-    workdays: tuple[tuple[Annotated[int, Field(ge=1, le=WORKDAYS)], ...], ...]
+    workdays: tuple[tuple[Workday, ...], ...]
     rolling: Rolling | None = None
     first_year: int = Field(default=1, ge=1, le=9999)  # what reports call the first year
     missions: tuple[str, ...] = ()  # none, or one name for each launch, in launch order

@@ -5,6 +5,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,8 @@ from launch_env.model.plant import DOCKS, LINES, SRMS_PER_LAUNCHER
 from launch_env.model.scenario import Scenario
 from launch_env.model.state import STORES
 
-KINDS = ("aggregated", "stocks", "full")
+ObservationKind = Literal["aggregated", "stocks", "full"]
+KINDS = get_args(ObservationKind)
 LOOK_AHEAD = 2  # years of a rolling calendar that are known beyond the coming one
 LOOK_AHEAD_FIELDS = ("next_year", "year_after")
 MAX_CELLS = 250_000_000

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from launch_env.errors import unknown
-from launch_env.model.calendars import WORKDAYS, Weights, check_weights
+from launch_env.model.calendars import WORKDAYS, Weights, Workday, check_weights
 from launch_env.validation import Validated
 
 SRMS_PER_LAUNCHER = 4
@@ -23,7 +23,6 @@ _MONTH_ENDS |= {"july": 152, "august": 175, "september": 195, "october": 218, "n
 
 Capacity = Annotated[int, Field(ge=1, le=MAX_CAPACITY)]
 Days = Annotated[float, Field(ge=0, le=MAX_DAYS, multiple_of=0.5)]
-Workday = Annotated[int, Field(ge=1, le=WORKDAYS)]
 
 
 def pace(rate: int) -> int:

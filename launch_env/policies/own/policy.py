@@ -7,6 +7,7 @@ from pydantic import Field
 
 from launch_env.errors import InputError
 from launch_env.loading import ScenarioSource, load_scenario
+from launch_env.model.observation import ObservationKind
 from launch_env.model.scenario import Scenario
 from launch_env.validation import Validated
 
@@ -21,7 +22,7 @@ class Usage(Validated):
     # The environment's arguments.
     srm_capacity: int | None = None
     rate_delay: int | None = None
-    observation: Literal["aggregated", "stocks", "full"] | None = None
+    observation: ObservationKind | None = None
     looks_ahead: bool | None = None
     observation_type: Literal["discrete", "box"] | None = None
     action_type: Literal["discrete", "rates"] | None = None
