@@ -60,8 +60,8 @@ def finest_detail(observer: Observer) -> int:
 
 def widen(table: Table, observer: Observer) -> Table:
     """An aggregated table without look-ahead, as the same policy on a finer observation."""
-    floors = Observer(observer.scenario).floors
-    levels = [np.searchsorted(floors[store], observer.floors[store], side="right") - 1 for store in STORES]
+    aggregated = Observer(observer.scenario)
+    levels = [aggregated.level(store, observer.floors[store]) for store in STORES]
     table = table[np.ix_(*map(np.arange, table.shape[:2]), *levels)]
     ahead = (1,) * (len(observer.table_shape) - table.ndim)
     return np.broadcast_to(table.reshape(table.shape + ahead), observer.table_shape).copy()
@@ -75,8 +75,9 @@ def grouping(observer: Observer, detail: int) -> NDArray[np.int32]:
     """
     axes = [np.arange(size) for size in observer.table_shape[1:]]
     if observer.kind == "stocks" and detail < finest_detail(observer):
-        for axis, floors in enumerate(Observer(observer.scenario).floors.values(), 1):
-            axes[axis] = np.array(floors)[np.searchsorted(floors, axes[axis], side="right") - 1]
+        aggregated = Observer(observer.scenario)
+        for axis, store in enumerate(STORES, 1):
+            axes[axis] = np.take(aggregated.floors[store], aggregated.level(store, axes[axis]))
     for axis in range(1 + len(STORES) + detail, len(axes)):
         axes[axis] = np.zeros_like(axes[axis])
     return np.ravel_multi_index(np.ix_(*axes), observer.table_shape[1:]).reshape(-1).astype(np.int32)

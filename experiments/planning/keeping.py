@@ -46,7 +46,7 @@ class Kept(Decider):
             elif own.kind == "full":
                 row = rows[field]
             elif field in STORES:
-                row = np.searchsorted(own.floors[field], rows[field], side="right") - 1
+                row = own.level(field, rows[field])
             else:
                 row = np.minimum(rows[field], size - 1)
             seen.append(row)

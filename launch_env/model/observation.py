@@ -2,13 +2,12 @@
 
 import copy
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from launch_env.errors import InputError, unknown, whole_number
 from launch_env.model.plant import DOCKS, LINES, SRMS_PER_LAUNCHER
@@ -100,12 +99,16 @@ class Observer:
         mask[np.ix_(*allowed)] = True
         return mask
 
+    def level(self, store: str, units: ArrayLike) -> Any:
+        """What is observed of a store that holds so many units, or an array for many."""
+        return np.searchsorted(self.floors[store], units, side="right") - 1
+
     def encode(self, year: int, due: int, stocks: Sequence[int], ahead: Sequence[int] = ()) -> tuple[int, ...]:
         """The aggregated or stocks observation of real counts. `year` counts from 0."""
         levels = []
         for store, units in zip(STORES, stocks, strict=True):
             units = whole_number(f"the {store.upper()} stock", units, 0, self.capacities[store])
-            levels.append(bisect_right(self.floors[store], units) - 1)
+            levels.append(int(self.level(store, units)))
         due = min(whole_number("the number of launches due", due, 0), self.scenario.due_cap)
         return (year, due, *levels, *(ahead if self.looks_ahead else ()))
 
