@@ -5,7 +5,7 @@ from typing import Any
 
 from agents.base import Agent, Budget
 from agents.names import CLASSES, NAMES
-from launch_env.errors import InputError, unknown
+from launch_env.errors import InputError, faults_in, unknown
 from launch_env.loading import ScenarioSource, load_scenario
 
 
@@ -24,10 +24,8 @@ def make(
     name = kind.name
     if preset is not None and preset not in kind.presets:
         raise InputError(unknown(f"{name} preset", preset, kind.presets))
-    try:
+    with faults_in(f"{name} settings"):
         chosen = kind.Settings.parse(kind.presets.get(preset or "", {}) | settings)
-    except InputError as error:
-        raise InputError(f"{name} settings: {error}") from None
     return kind(load_scenario(scenario), chosen, seed, threads, budget)
 
 

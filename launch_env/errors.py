@@ -31,6 +31,15 @@ def needs_extra(extra: str, user: str) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def faults_in(place: str) -> Iterator[None]:
+    """Start the message of any `InputError` with the place where it arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """The message for a misspelt name, with the nearest right one."""
     names = list(known)

@@ -2,13 +2,11 @@
 
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from launch_env.errors import CalendarWarning, InputError
+from launch_env.errors import CalendarWarning, InputError, faults_in
 from launch_env.files.cells import Fate, Sheet
 from launch_env.files.columns import Columns, Layout
 from launch_env.files.formats import read_sheet
@@ -55,15 +53,6 @@ def describe(name: str, calendar: Calendar) -> str:
     first, drawn = calendar.first_year, calendar.years - len(calendar.workdays)
     launches = counted(sum(calendar.counts), "launch") + f" known, and {counted(drawn, 'year')} drawn" * bool(drawn)
     return f"{name}: {counted(calendar.years, 'year')} ({first} to {first + calendar.years - 1}), {launches}"
-
-
-@contextmanager
-def faults_in(place: str) -> Iterator[None]:
-    """Start the message of any `InputError` with the place where it arose."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def warn_if_close(name: str, launches: list[Launch], plant: Plant) -> None:

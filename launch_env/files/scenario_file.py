@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from launch_env.errors import InputError, unknown, whole_number
-from launch_env.files.calendar_file import describe, faults_in, read_calendar, warn_if_close
+from launch_env.errors import InputError, faults_in, unknown, whole_number
+from launch_env.files.calendar_file import describe, read_calendar, warn_if_close
 from launch_env.files.cells import Sheet, read_bytes
 from launch_env.files.launches import Launch
 from launch_env.files.reading import Reading, option
