@@ -4,7 +4,6 @@ import warnings
 from collections import Counter, defaultdict
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from launch_env.errors import CalendarWarning, InputError, faults_in
 from launch_env.files.cells import Fate, Sheet
@@ -22,13 +21,8 @@ from launch_env.model.plant import Plant
 _SAID_ELSEWHERE = "header", "filtered out", "outside the horizon"
 
 
-class Account(NamedTuple):
-    calendar: Calendar
-    sheet: Sheet  # with the fate of each of its rows
-
-
-def read_calendar(path: Path, reading: Reading, plant: Plant) -> Account:
-    """Gives a `CalendarWarning` for each doubt, and one if launches are too close for this plant's pad."""
+def read_calendar(path: Path, reading: Reading, plant: Plant) -> tuple[Calendar, Sheet]:
+    """The sheet holds each row's fate. Each doubt is a `CalendarWarning`, as are launches too close for the pad."""
     with faults_in(str(path)):
         sheet = read_sheet(path, reading, lambda sheet: _promise(sheet, reading))
     place_in_file = "" if sheet.name is None else f", sheet {shown(sheet.name)}"
@@ -46,7 +40,7 @@ def read_calendar(path: Path, reading: Reading, plant: Plant) -> Account:
     for warning in sheet.warnings:
         warnings.warn(f"{path.name}: {warning}", CalendarWarning, stacklevel=2)
     warn_if_close(path.name, launches, plant)
-    return Account(calendar.replace(source="; ".join([read, *sheet.notes])), sheet)
+    return calendar.replace(source="; ".join([read, *sheet.notes])), sheet
 
 
 def describe(name: str, calendar: Calendar) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
+
 from launch_env.errors import InputError
 from launch_env.files.cells import Row, Sheet
 from launch_env.files.reading import DateOrder, Reading, option
@@ -32,10 +34,7 @@ class Period(NamedTuple):
 
 def workday(day: date) -> int:
     """Mondays to Fridays, counted from 1. A weekend takes the next one, but never the next year's."""
-    new_year = date(day.year, 1, 1)
-    weeks, rest = divmod((day - new_year).days, 7)
-    before = 5 * weeks + sum((new_year.weekday() + offset) % 7 < 5 for offset in range(rest))
-    return min(before + 1, WORKDAYS)
+    return min(int(np.busday_count(date(day.year, 1, 1), day)) + 1, WORKDAYS)
 
 
 def read_periods(
@@ -52,10 +51,10 @@ def read_periods(
     """
     spelt, spans = [], {}
     for row, text in zip(rows, texts, strict=True):
-        if day := None if spelling(text) else serial(text):
-            spelt.append(_Written(row, text, Spelling(str(day.year), day.month, day.day)))
-        elif parts := spelling(text):
+        if parts := spelling(text):
             spelt.append(_Written(row, text, parts))
+        elif day := serial(text):
+            spelt.append(_Written(row, text, Spelling(str(day.year), day.month, day.day)))
         elif found := span(text):
             spans[row.number] = found
         elif re.search(r"\d|^#|^Err:", text):

@@ -63,11 +63,8 @@ def _looks_like_a_launch(row: Row, table: Table, layout: Layout) -> bool:
 
 def _without_asides(table: Table, layout: Layout) -> list[Row]:
     """The body, less repeated headers, totals, remarks and the headings of sections."""
-    header, body, key = (
-        table.header,
-        table.body,
-        layout.column if layout.date is not None or layout.year is None else layout.year,
-    )
+    header, body = table.header, table.body
+    key = layout.column if layout.date is not None or layout.year is None else layout.year
     rows: list[Row] = []
     section, footer = 0, _footer(body, layout)
     wide = 2 * sum(len(row.filled) > 1 for row in body) >= len(body)

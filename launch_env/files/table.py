@@ -103,9 +103,7 @@ def _years_across(row: Row, below: Row) -> dict[int, int]:
 
 def _turned(table: Table, years: dict[int, int], reading: Reading) -> Table:
     sheet, header = table.sheet, table.header or table.body[0]
-    label = max(
-        (index for row in table.body for index in range(min(years)) if row[index]), default=None, key=lambda i: -i
-    )
+    label = min((index for row in table.body for index in range(min(years)) if row[index]), default=None)
     lines = [row for row in table.body if any(row[index] for index in years)]
     totals = [row for row in lines if is_total(row[label])]
     parts = [row for row in lines if row not in totals] or totals
