@@ -9,6 +9,7 @@ from experiments.planning.launches import PlannedLaunch
 from experiments.wording import Grid, amount, chance, delay_notes, origin, percent, rate_lines, rough, years
 from launch_env import Evaluation, Start
 from launch_env.evaluation.outlook import Outlook
+from launch_env.files.words import counted
 
 if TYPE_CHECKING:
     from experiments.planning.plan import Plan
@@ -159,7 +160,7 @@ def _shortfalls(plan: "Plan") -> Iterator[str]:
 
 def _even_at_best(named: list[str], fate: str) -> list[str]:
     rest = f"; and {len(named) - NAMED} more, listed in plan.xlsx." if len(named) > NAMED else "."
-    count = f"{len(named)} launch{'es' * (len(named) > 1)}"
+    count = counted(len(named), "launch")
     return [f"Even at the highest rates, {count} {fate}: {'; '.join(named[:NAMED])}{rest}"] * bool(named)
 
 

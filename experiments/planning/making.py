@@ -7,6 +7,8 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from agents.fallback import fallback_table, filled_by
 from experiments.output import OutputFolder
 from experiments.planning.launches import planned_launches
@@ -153,7 +155,7 @@ class _Planner:
         limits = find_limits(Standing(options[0].result, surveyed, self.on_time), charge, self.bench)
         launches = planned_launches(policy, self.episodes, self.bench.threads)
         on_paper, by_rule = self._score(policy.as_table().decider), self._score(rule.decider)
-        hurried = best.decider.numbers.tobytes() == best.decider.hurried().numbers.tobytes()
+        hurried = np.array_equal(best.decider.numbers, best.decider.hurried().numbers)
         notes = [_FLAT_OUT] * (hurried and self.on_time is not None and scenario.n_actions > 1)
         return Plan(policy, options, self.on_time, surveyed, on_paper, by_rule, launches, limits, notes)
 

@@ -10,6 +10,7 @@ from experiments.planning.plan import saving_between
 from experiments.planning.service import ServiceSearch, Workbench, first_action
 from experiments.wording import Grid, amount, mean_count, percent, rough
 from launch_env import Evaluation, Policy, Scenario, Start
+from launch_env.files.words import counted
 from launch_env.memory import check_episodes
 from launch_env.policies.decider import Decider
 
@@ -43,14 +44,12 @@ class WhatIf:
         return "keep", f"Keep the plan. A new one would save no more than the search's own doubt, {rough(margin)}."
 
     def warnings(self) -> list[str]:
-        replan = self.results["replan"]
-        faults = [f"falls short of the {(self.on_time or 0) * 100:.10g}% asked for"] * (
-            replan.on_time_rate < (self.on_time or 0)
-        )
+        replan, target = self.results["replan"], self.on_time or 0
+        faults = [f"falls short of the {target * 100:.10g}% asked for"] * (replan.on_time_rate < target)
         faults += ["misses launches"] * replan.misses_matter
-        return [f"Even a new plan {' and '.join(faults)}. launchplan plan says which limit is the cause."] * bool(
-            faults
-        )
+        if not faults:
+            return []
+        return [f"Even a new plan {' and '.join(faults)}. launchplan plan says which limit is the cause."]
 
     def changes(self) -> list[str]:
         return list(_changes(self.own, self.results["keep"].scenario))
@@ -110,7 +109,7 @@ def _changes(own: Scenario, new: Scenario) -> Iterator[str]:
         elif year in before and len(days) != len(before[year]):
             yield f"year {year} has {len(days)} launches, not {len(before[year])}"
         elif year in before and (moved := len(set(days) - set(before[year]))):
-            yield f"year {year} has {moved} new date{'s' * (moved > 1)}"
+            yield f"year {year} has {counted(moved, 'new date')}"
     if new.years + shift < own.years:
         yield f"it ends with year {first + new.years - 1}, sooner than the plan"
     if new.calendar.rolling != own.calendar.rolling:
