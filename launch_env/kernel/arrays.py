@@ -1,13 +1,12 @@
 """The arrays that the kernel works on."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from launch_env.kernel.lanes import WIDTH
+from launch_env.kernel.rows import RUN
 from launch_env.model.calendars import MAX_LAUNCHES, standard_workdays
 from launch_env.model.draws import RESOLUTION, half_day_steps, steps
 from launch_env.model.observation import Observer
@@ -17,34 +16,31 @@ from launch_env.model.state import STORES, Tally, unit_prices
 
 NO_DATE = 0xFFFF  # follows a calendar's last date, and lies beyond every horizon
 DATE_ZERO = 2 * MAX_OVERDUE_DAYS  # added to every date, so that those overdue at the start need no sign
-RING = 32  # a workshop looks back at most one store's worth of units
+WIDEST = 32  # lanes on any processor. Arrays leave room for so many, so that they can pass between machines
 END_OF_STEPS = -(2**15)  # a marker, not a count, so that LLVM does not unroll these short loops
 FOLLOW_TABLE = -1  # in place of an action
 
 _STEPS = np.dtype([("lowest", np.int16, 33), ("value", np.int16, 32)], align=True)
 _CAPACITIES = "imc_capacity", "llpm_capacity", "ulpm_capacity", "srm_capacity"
-_NUMBERS = "year", "years", "known_years", "overdue", "repair", "release", "due_cap", "full", "looks_ahead"
+_NUMBERS = "year", "years", "known_years", "overdue", "repair", "release", "due_cap", "fields", "full", "looks_ahead"
 _RULES = np.dtype(
     [(name, np.int64) for name in _NUMBERS + _CAPACITIES]
     + [(name, _STEPS) for name in (*LINES, "booster", "ait", "pad", "launches")]
-    + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, WIDTH))]
+    + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, WIDEST))]
     + [("prices", np.float64, len(Tally._fields))]
     + [(f"{store}_levels", _STEPS) for store in STORES]
-    + [("strides", np.int64, 9), ("offer_sizes", np.int64, 3)],
+    + [("strides", np.int64, 9)],
     align=True,
 )
 
 
 class Plants(NamedTuple):
-    """Many plants side by side, padded to `n`, a multiple of the kernel's width."""
+    """Many plants side by side, padded to `n`, a multiple of WIDEST."""
 
     state: NDArray[np.int16]  # (PlantState field, n), then a row for each action committed, the coming year's first
     episode: NDArray[np.uint32]  # (3, n): the key's low word, its high word, and the calendar's number
     dates: NDArray[np.uint16]  # (calendar, launch): each instant plus DATE_ZERO, the overdue first, then NO_DATE
     scheduled: NDArray[np.int16]  # (calendar, years + 3): launches to the end of each year
-    taken: NDArray[np.int16]  # scratch (4 * RING, width): when recent units left their stores
-    paces: NDArray[np.int16]  # scratch (line, width): the mean time of a unit at the rate in force, or 0
-    seen: NDArray[np.int16]  # scratch (observation field, width)
     log: NDArray[np.int16]  # (launcher and Milestones field, n): the last year's times. Without rows, none are kept
 
 
@@ -67,14 +63,6 @@ MILESTONE = Milestones(*range(len(Milestones._fields)))
 MILESTONES = len(MILESTONE)
 
 
-def aligned_scratch(*rows: int) -> list[NDArray[np.int16]]:
-    """Arrays of so many rows of lanes. Each row starts on a cache line: one that straddles two is slow to reload."""
-    memory = np.zeros((sum(rows) + 1) * WIDTH, np.int16)
-    start = -memory.ctypes.data % (2 * WIDTH) // 2
-    scratch = memory[start : start + sum(rows) * WIDTH].reshape(-1, WIDTH)
-    return [scratch[end - count : end] for count, end in zip(rows, accumulate(rows), strict=True)]
-
-
 def pack_rules(observer: Observer) -> NDArray[Any]:
     """The numbers of a scenario and of its observation, as an array of one record. Times are half-days."""
     scenario = observer.scenario
@@ -83,7 +71,6 @@ def pack_rules(observer: Observer) -> NDArray[Any]:
     rules["years"], rules["known_years"] = calendar.years, len(calendar.workdays)
     rules["year"], rules["overdue"] = plant.year, len(scenario.start.overdue)
     rules["repair"], rules["release"] = 2 * plant.repair_days, 2 * plant.release_days
-    rules["offer_sizes"] = scenario.rates.shape
     rules["prices"] = unit_prices(scenario.prices)
     for name in _CAPACITIES:
         rules[name] = getattr(plant, name)
@@ -99,6 +86,7 @@ def pack_rules(observer: Observer) -> NDArray[Any]:
     for count in range(MAX_LAUNCHES + 1):
         rules["standard_days"][0, count, :count] = [DATE_ZERO + clock[day] for day in standard_workdays(count)]
 
+    rules["fields"] = len(observer.fields)
     rules["full"], rules["looks_ahead"] = observer.kind == "full", observer.looks_ahead
     rules["due_cap"] = scenario.most_due() if observer.kind == "full" else observer.shape[1] - 1
     for store, floors in observer.floors.items():
@@ -114,7 +102,10 @@ def _pack_steps(record: NDArray[Any], pairs: Sequence[tuple[int, int]]) -> None:
     record["lowest"][0, : len(pairs)], record["value"][0, : len(pairs)] = np.array(pairs).T
 
 
-def pack_paces(offers: Sequence[Sequence[int]]) -> NDArray[np.int16]:
-    """(action, line): the mean time that one unit takes, in half-days."""
-    paces = [[2 * pace(rate) for rate in offer] for offer in offers]
-    return np.stack(np.meshgrid(*paces, indexing="ij"), axis=-1).reshape(-1, len(offers)).astype(np.int16)
+def pack_orders(offers: Sequence[Sequence[int]]) -> NDArray[np.int16]:
+    """For each action, a run: each line's mean time for a unit in half-days, or 0, then each rate's place on offer."""
+    places = np.indices([len(offer) for offer in offers]).reshape(len(offers), -1)
+    paces = [np.array([2 * pace(rate) for rate in offer])[place] for offer, place in zip(offers, places, strict=True)]
+    orders = np.zeros((places.shape[1], RUN), np.int16)
+    orders[:, : 2 * len(offers)] = np.transpose([*paces, *places])
+    return orders

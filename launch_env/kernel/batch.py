@@ -16,18 +16,17 @@ from launch_env.kernel.arrays import (
     KEY_LOW,
     MILESTONES,
     NO_DATE,
-    RING,
+    WIDEST,
     Plants,
-    aligned_scratch,
-    pack_paces,
+    pack_orders,
     pack_rules,
 )
-from launch_env.kernel.lanes import WIDTH
 from launch_env.kernel.luck import draw_calendars
 from launch_env.kernel.play import fan_out, glance, locate, play
 from launch_env.kernel.workshops import NEVER
 from launch_env.model.calendars import Calendar
 from launch_env.model.observation import LOOK_AHEAD, Observer
+from launch_env.model.plant import LINES
 from launch_env.model.scenario import Scenario
 from launch_env.model.state import ROW, TALLY, PlantState, opening_state
 
@@ -50,7 +49,8 @@ class Simulator:
     def __init__(self, observer: Observer) -> None:
         self.observer, self.scenario = observer, observer.scenario
         self.rules = pack_rules(observer)
-        self.paces = pack_paces(self.scenario.rates.offers)
+        self.orders = pack_orders(self.scenario.rates.offers)
+        self.paces = self.orders[:, : len(LINES)]
         self.state_rows = len(ROW) + self.scenario.rate_delay
         calendar = self.scenario.calendar
         committed = [self.scenario.rates_to_action(rates) for rates in self.scenario.start.rates]
@@ -59,7 +59,7 @@ class Simulator:
         self.naive_actions = np.array([self.scenario.action_for(count) for count in counts], np.int16)
         self.rolling = calendar.rolling is not None
         known = [DATE_ZERO + date for date in self.scenario.dates()]
-        self.dates = np.full((1, self.scenario.most_due() + WIDTH), NO_DATE, np.uint16)
+        self.dates = np.full((1, self.scenario.most_due() + WIDEST), NO_DATE, np.uint16)
         self.dates[0, : len(known)] = known
         self.scheduled = np.full((1, calendar.years + LOOK_AHEAD + 1), sum(calendar.counts), np.int16)
         self.scheduled[0, : len(calendar.counts)] = np.cumsum(calendar.counts)
@@ -102,7 +102,7 @@ class Batch:
 
     def __init__(self, simulator: Simulator, size: int, calendars: tuple[Any, Any] | None = None) -> None:
         self.simulator, self.size = simulator, size
-        padded = -(-size // WIDTH) * WIDTH
+        padded = -(-size // WIDEST) * WIDEST
         episode = np.zeros((3, padded), np.uint32)
         if calendars is None:
             calendars = simulator.dates, simulator.scheduled
@@ -111,10 +111,9 @@ class Batch:
                     raise InputError(f"{size:,} plants with a calendar each are too many for one batch")
                 calendars = simulator.dates.repeat(size, axis=0), simulator.scheduled.repeat(size, axis=0)
                 episode[CALENDAR_NUMBER, :size] = np.arange(size)
-        taken, paces, seen = aligned_scratch(4 * RING, 3, len(simulator.observer.fields))
         dates, scheduled = calendars
         state = np.zeros((simulator.state_rows, padded), np.int16)
-        self._plants = Plants(state, episode, dates, scheduled, taken, paces, seen, np.zeros((0, padded), np.int16))
+        self._plants = Plants(state, episode, dates, scheduled, np.zeros((0, padded), np.int16))
         self._actions = np.zeros((1, padded), np.int16)
         self._tally = np.zeros((len(TALLY), padded), np.int32)
         self.costs = np.zeros(size)
@@ -124,9 +123,7 @@ class Batch:
         vars(self).update(
             {name: np.array(each) if isinstance(each, np.ndarray) else each for name, each in state.items()}
         )
-        plants = Plants(*map(np.array, self._plants))
-        taken, paces, seen = aligned_scratch(len(plants.taken), len(plants.paces), len(plants.seen))
-        self._plants = plants._replace(taken=taken, paces=paces, seen=seen)
+        self._plants = Plants(*map(np.array, self._plants))
 
     @property
     def keys(self) -> NDArray[np.uint64]:
@@ -198,20 +195,20 @@ class Batch:
 
     def glance(self) -> NDArray[np.int16]:
         """`observe` for deciders that work field by field: it is quicker, and its transpose has compact rows."""
-        fields = np.empty((len(self._plants.seen), self._actions.size), np.int16)
-        glance(self.simulator.rules, self._plants, fields)
+        fields = np.empty((len(self.simulator.observer.fields), self._actions.size), np.int16)
+        glance(self.simulator.rules, self._plants, self.simulator.orders, fields)
         return fields[:, : self.size].T
 
     def cells(self) -> NDArray[np.int32]:
         """Where each plant's observation lies in a flattened table."""
         cells = np.empty(self._actions.shape, np.int32)
-        locate(self.simulator.rules, self._plants, cells)
+        locate(self.simulator.rules, self._plants, self.simulator.orders, cells)
         return cells[0, : self.size]
 
     def _observed(self, years: int, tally: Any, costs: Any, observed: bool = True) -> NDArray[np.int64]:
         simulator, plants = self.simulator, self._plants
-        seen = np.empty((self.size, len(plants.seen)), np.int64) if observed else _NOTHING_SEEN
-        _typed_play()(simulator.rules, plants, simulator.paces, _NO_TABLE, self._actions, years, tally, costs, seen)
+        seen = np.empty((self.size, len(simulator.observer.fields)), np.int64) if observed else _NOTHING_SEEN
+        _typed_play()(simulator.rules, plants, simulator.orders, _NO_TABLE, self._actions, years, tally, costs, seen)
         return seen
 
     def follow(self, table: Table, years: int, first_actions: Any = FOLLOW_TABLE) -> None:
@@ -223,7 +220,7 @@ class Batch:
         self._actions[0, : self.size] = first_actions
         # Any other kind of array, even a read-only one, would compile the kernel a second time.
         moves = np.require(table, np.int16, ["C", "W"]).reshape(-1), self._actions, years
-        play(simulator.rules, self._plants, simulator.paces, *moves, self._tally, self.costs, _NOTHING_SEEN)
+        play(simulator.rules, self._plants, simulator.orders, *moves, self._tally, self.costs, _NOTHING_SEEN)
 
     def read(self, plant: int) -> tuple[PlantState, int, tuple[int, ...], tuple[int, ...]]:
         """One plant's state, its episode key, its launches in each year, and the actions committed."""

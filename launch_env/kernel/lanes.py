@@ -1,4 +1,4 @@
-"""`Lanes`: one number for each of 32 plants, held as an LLVM vector.
+"""`Lanes`: one number for each plant of a block, held as an LLVM vector.
 
 Kernel code reads as if it ran one plant, with `where` in place of `if`. It is vectorised by
 construction, at whatever width the processor has, and owes nothing to the loop vectoriser.
@@ -6,15 +6,18 @@ Arithmetic wraps at the lanes' own width. A plain integer beside lanes is spread
 """
 
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 32
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = 32 if "+avx512bw" in _FEATURES else 16  # lanes that need more than one register crowd the others out
 
 Lanes: TypeAlias = Any  # exists only in compiled code
 
@@ -35,7 +38,7 @@ class _Model(models.PrimitiveModel):
 MASK, SHORT, LONG, WORDS = LanesType(1, False), LanesType(16, True), LanesType(32, True), LanesType(32, False)
 
 
-def _convert(builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
+def convert(builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
     """An integer, or lanes of any width, as lanes of `kind`."""
     spread = not isinstance(source, LanesType)
     bits, target = (source.bitwidth, kind.vector.element) if spread else (source.bits, kind.vector)
@@ -63,7 +66,7 @@ def _define(functions: list[Any], emit: Callable[..., Any], result: LanesType | 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = _widest(*signature.args)
         assert kind is not None
-        operands = [_convert(builder, *pair, kind) for pair in zip(values, signature.args, strict=True)]
+        operands = [convert(builder, *pair, kind) for pair in zip(values, signature.args, strict=True)]
         return emit(builder, kind, *operands)
 
     for function in functions:
@@ -116,12 +119,23 @@ _define([later], _extreme(">"))
 def _cast(kind: LanesType) -> Any:
     @intrinsic
     def cast(typing: Any, value: Any) -> Any:
-        return kind(value), lambda _, builder, signature, values: _convert(builder, values[0], value, kind)
+        return kind(value), lambda _, builder, signature, values: convert(builder, values[0], value, kind)
 
     return cast
 
 
 short, long, words = _cast(SHORT), _cast(LONG), _cast(WORDS)
+
+
+@intrinsic
+def top_half(typing: Any, lanes: Any) -> Any:
+    """`short(lanes >> 16)` of 32-bit lanes, in one instruction instead of five."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        halves = builder.bitcast(values[0], ir.VectorType(SHORT.vector.element, 2 * WIDTH))
+        return builder.shuffle_vector(halves, halves, LONG.vector(list(range(sys.byteorder == "little", 2 * WIDTH, 2))))
+
+    return SHORT(WORDS), emit
 
 
 @intrinsic
@@ -136,7 +150,7 @@ def where(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
     kind = _widest(chosen, other) or SHORT
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        sides = _convert(builder, values[1], chosen, kind), _convert(builder, values[2], other, kind)
+        sides = convert(builder, values[1], chosen, kind), convert(builder, values[2], other, kind)
         return builder.select(values[0], *sides)
 
     return kind(mask, chosen, other), emit
@@ -151,58 +165,3 @@ def anywhere(typing: Any, mask: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(values[0], bits), bits(0))
 
     return types.boolean(mask), emit
-
-
-def _lanes_of(array: Any) -> LanesType:
-    return LanesType(array.dtype.bitwidth, array.dtype.signed)
-
-
-def _row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any, first: Any) -> Any:
-    """A pointer to WIDTH neighbours in a row. Like all access here, it obeys numba's bounds checks."""
-    view = context.make_array(kind)(context, builder, array)
-    if context.enable_boundscheck:
-        rows, columns = cgutils.unpack_tuple(builder, view.shape)
-        for index, size in ((row, rows), (first, columns), (builder.add(first, first.type(WIDTH - 1)), columns)):
-            cgutils.do_boundscheck(context, builder, index, size)
-    start = cgutils.get_item_pointer(context, builder, kind, view, [row, first])
-    return builder.bitcast(start, _lanes_of(kind).vector.as_pointer())
-
-
-@intrinsic
-def load(typing: Any, array: Any, row: Any, first: Any) -> Any:
-    """`array[row, first : first + WIDTH]`"""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_row_address(context, builder, array, *values), align=1)
-
-    return (_lanes_of(array)(array, types.intp, types.intp), emit) if array.layout == "C" else None
-
-
-@intrinsic
-def store(typing: Any, array: Any, row: Any, first: Any, lanes: Any) -> Any:
-    """`array[row, first : first + WIDTH] = lanes`"""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = _convert(builder, values[3], lanes, _lanes_of(array))
-        builder.store(value, _row_address(context, builder, array, *values[:3]), align=1)
-        return context.get_dummy_value()
-
-    return (types.none(array, types.intp, types.intp, lanes), emit) if array.layout == "C" else None
-
-
-@intrinsic
-def gather(typing: Any, array: Any, indices: Any) -> Any:
-    """`array.flat[indices]`"""
-    kind = _lanes_of(array)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        view = context.make_array(array)(context, builder, values[0])
-        result = kind.vector(ir.Undefined)
-        for lane in map(cgutils.int32_t, range(WIDTH)):
-            index = builder.zext(builder.extract_element(values[1], lane), cgutils.intp_t)
-            if context.enable_boundscheck:
-                cgutils.do_boundscheck(context, builder, index, view.nitems)
-            result = builder.insert_element(result, builder.load(builder.gep(view.data, [index])), lane)
-        return result
-
-    return (kind(array, indices), emit) if array.layout == "C" else None

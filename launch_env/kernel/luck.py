@@ -4,8 +4,10 @@ from typing import Any
 
 from launch_env.kernel.arrays import END_OF_STEPS, KEY_HIGH, KEY_LOW, NO_DATE, Plants
 from launch_env.kernel.compiling import compiled, inlined
-from launch_env.kernel.lanes import WIDTH, Lanes, load, short, store, where, words
+from launch_env.kernel.lanes import WIDTH, Lanes, short, top_half, where, words
+from launch_env.kernel.rows import load, scratch, store
 from launch_env.model import draws
+from launch_env.model.calendars import MAX_YEARS
 from launch_env.model.draws import GOLDEN, MULTIPLIERS
 
 mix = inlined(draws.mix)
@@ -20,7 +22,7 @@ def root_word(plants: Plants, first: int, launcher: Lanes) -> Lanes:
 
 @inlined
 def draw_at(root: Lanes, place: int) -> Lanes:
-    return short(root * MULTIPLIERS[place] >> 16)
+    return top_half(root * MULTIPLIERS[place])
 
 
 @inlined
@@ -49,7 +51,7 @@ def four_outcomes(law: Any, root: Lanes, place: int) -> tuple[Lanes, Lanes, Lane
 @compiled
 def draw_calendars(packed_rules: Any, plants: Plants, kept_years: Any) -> None:
     """Draw each plant's launches from its key, but for its first `kept_years`, and date them."""
-    rules, counts = packed_rules[0], plants.taken
+    rules, counts = packed_rules[0], scratch(MAX_YEARS)
     for first in range(0, len(kept_years), WIDTH):
         for year in range(rules.known_years, rules.years):
             draw = draw_at(root_word(plants, first, short(year)), draws.CALENDAR)
@@ -59,9 +61,10 @@ def draw_calendars(packed_rules: Any, plants: Plants, kept_years: Any) -> None:
             total = scheduled[rules.known_years - 1] if rules.known_years else 0
             for year in range(rules.known_years, rules.years):
                 count = scheduled[year] - total if year < kept_years[first + lane] else counts[year, lane]
-                days = load(rules.standard_days, count, 0)
-                # A whole row is written at once. Next year's overwrites the excess.
-                store(plants.dates, first + lane, rules.overdue + total, days + rules.year * year)
+                # Whole lanes are written at once. Next year's overwrite the excess.
+                for launch in range(0, count, WIDTH):
+                    dates = load(rules.standard_days, count, launch) + rules.year * year
+                    store(plants.dates, first + lane, rules.overdue + total + launch, dates)
                 total += count
                 scheduled[year] = total
             plants.dates[first + lane, rules.overdue + total] = NO_DATE

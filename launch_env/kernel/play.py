@@ -6,14 +6,19 @@ import numpy as np
 
 from launch_env.kernel.arrays import CALENDAR_NUMBER, FOLLOW_TABLE, KEY_HIGH, KEY_LOW, Plants
 from launch_env.kernel.compiling import compiled, inlined
-from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, gather, load, long, numbers, store, where
+from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, long, numbers, where
 from launch_env.kernel.luck import outcome
+from launch_env.kernel.rows import RUN, gather, gather_runs, load, scratch, store
 from launch_env.kernel.year import play_year
+from launch_env.model.calendars import MAX_YEARS
 from launch_env.model.draws import WORD
 from launch_env.model.observation import LOOK_AHEAD
+from launch_env.model.plant import LINES
+from launch_env.model.scenario import MAX_RATE_DELAY
 from launch_env.model.state import DUE, ROW, TALLY
 
 STATE_FIELDS = len(ROW)
+MOST_FIELDS = STATE_FIELDS + LOOK_AHEAD + MAX_YEARS + len(LINES) * MAX_RATE_DELAY
 
 
 @inlined
@@ -23,9 +28,9 @@ def scheduled_by(plants: Plants, first: int, year: Lanes) -> Lanes:
 
 
 @inlined
-def observe(rules: Any, plants: Plants, first: int) -> None:
-    """Fill `plants.seen` with the block's observations."""
-    state, seen = plants.state, plants.seen
+def observe(rules: Any, plants: Plants, orders: Any, first: int, seen: Any) -> None:
+    """Fill the rows of `seen` with the fields of the block's observations."""
+    state = plants.state
     year = load(state, ROW.year, first)
     scheduled = scheduled_by(plants, first, year)
     store(seen, ROW.year, 0, year)
@@ -36,7 +41,7 @@ def observe(rules: Any, plants: Plants, first: int) -> None:
     fields = STATE_FIELDS if rules.full else ROW.imc_left
     for row in range(ROW.imc_left, fields):
         store(seen, row, 0, load(state, row, first))
-    first_committed = len(seen) - 3 * (len(state) - STATE_FIELDS)
+    first_committed = rules.fields - 3 * (len(state) - STATE_FIELDS)
     if rules.looks_ahead:
         for ahead in range(LOOK_AHEAD):
             before, scheduled = scheduled, scheduled_by(plants, first, year + ahead + 1)
@@ -49,10 +54,8 @@ def observe(rules: Any, plants: Plants, first: int) -> None:
             before = scheduled
     for ahead in range(len(state) - STATE_FIELDS):
         for lane in range(WIDTH):
-            action = np.int64(state[STATE_FIELDS + ahead, first + lane])
-            for line in range(2, -1, -1):
-                seen[first_committed + 3 * ahead + line, lane] = action % rules.offer_sizes[line]
-                action //= rules.offer_sizes[line]
+            for line in range(3):
+                seen[first_committed + 3 * ahead + line, lane] = orders[state[STATE_FIELDS + ahead, first + lane], 3 + line]
 
 
 @inlined
@@ -69,7 +72,7 @@ def commit(state: Any, first: int, action: Lanes) -> Lanes:
 def cell_of(rules: Any, seen: Any) -> Lanes:
     """Where the block's observations lie in a flattened policy table."""
     cell = long(0)
-    for row in range(min(len(seen), len(rules.strides))):
+    for row in range(min(rules.fields, len(rules.strides))):
         cell += long(load(seen, row, 0)) * rules.strides[row]
     return cell
 
@@ -86,7 +89,7 @@ def charge_missed(rules: Any, plants: Plants, first: int, tally: Any) -> None:
 def play(
     packed_rules: Any,
     plants: Plants,
-    paces: Any,
+    orders: Any,
     table: Any,
     actions: Any,
     years: int,
@@ -99,21 +102,17 @@ def play(
     `tally` and `costs` receive the sums over those years, and `observations`, unless it has no
     rows, what is seen at the end.
     """
-    rules, count = packed_rules[0], len(costs)
+    rules, count, seen = packed_rules[0], len(costs), scratch(MOST_FIELDS)
     for first in range(0, count, WIDTH):
         for row in range(len(tally)):
             store(tally, row, first, 0)
         action = load(actions, 0, first)
         for year in range(years):
             if year or anywhere(action == FOLLOW_TABLE):
-                observe(rules, plants, first)
-                action = gather(table, cell_of(rules, plants.seen))
-            store(plants.paces, 0, 0, commit(plants.state, first, action))
-            for lane in range(WIDTH):
-                chosen = plants.paces[0, lane]
-                for line in range(3):
-                    plants.paces[line, lane] = paces[chosen, line]
-            play_year(rules, plants, first, tally)
+                observe(rules, plants, orders, first, seen)
+                action = gather(table, cell_of(rules, seen))
+            paces = gather_runs(orders, long(commit(plants.state, first, action)) * RUN)
+            play_year(rules, plants, first, paces, tally)
         if years:
             charge_missed(rules, plants, first, tally)
 
@@ -127,27 +126,29 @@ def play(
                 cost += rules.prices[row] * tally[row, plant]
             costs[plant] = cost
         if len(observations):
-            observe(rules, plants, first)
+            observe(rules, plants, orders, first, seen)
             for plant in range(first, last):
-                for row in range(len(plants.seen)):
-                    observations[plant, row] = plants.seen[row, plant - first]
+                for row in range(rules.fields):
+                    observations[plant, row] = seen[row, plant - first]
 
 
 @compiled
-def locate(packed_rules: Any, plants: Plants, cells: Any) -> None:
+def locate(packed_rules: Any, plants: Plants, orders: Any, cells: Any) -> None:
     """Fill the one row of `cells` with where each plant lies in a flattened policy table."""
+    seen = scratch(MOST_FIELDS)
     for first in range(0, cells.shape[1], WIDTH):
-        observe(packed_rules[0], plants, first)
-        store(cells, 0, first, cell_of(packed_rules[0], plants.seen))
+        observe(packed_rules[0], plants, orders, first, seen)
+        store(cells, 0, first, cell_of(packed_rules[0], seen))
 
 
 @compiled
-def glance(packed_rules: Any, plants: Plants, fields: Any) -> None:
+def glance(packed_rules: Any, plants: Plants, orders: Any, fields: Any) -> None:
     """Fill each row of `fields` with one field of the plants' observations."""
+    seen = scratch(MOST_FIELDS)
     for first in range(0, fields.shape[1], WIDTH):
-        observe(packed_rules[0], plants, first)
+        observe(packed_rules[0], plants, orders, first, seen)
         for row in range(len(fields)):
-            store(fields, row, first, load(plants.seen, row, 0))
+            store(fields, row, first, load(seen, row, 0))
 
 
 @compiled

@@ -17,6 +17,8 @@ NEVER = 4 * YEAR  # not this year
 
 
 class Line(NamedTuple):
+    pace: Lanes  # the mean time of a unit
+    last_start: Lanes  # the year's end, or before its beginning if the line is stopped
     stocked: Lanes  # units finished before the year began
     started: Lanes
     free: Lanes
@@ -51,19 +53,21 @@ def rest_of_year(time: Lanes, end: int) -> Lanes:
 
 
 @inlined
-def open_line(stocked: Lanes, left: Lanes, end: int) -> Line:
-    return Line(stocked, stocked + (left > 0), left, where(left > 0, rest_of_year(left, end), 0))
+def open_line(stocked: Lanes, left: Lanes, pace: Lanes, end: int) -> Line:
+    supplied = where(left > 0, rest_of_year(left, end), 0)
+    return Line(pace, where(pace > 0, end, -1), stocked, stocked + (left > 0), left, supplied)
 
 
 @inlined
-def make_part(line: Line, unit: int, room: Lanes, pace: Lanes, deviation: Lanes, end: int) -> tuple[Line, Lanes]:
+def make_part(line: Line, unit: int, room: Lanes, deviation: Lanes, end: int) -> tuple[Line, Lanes]:
     """Start a unit when the line is idle, not stopped, and its store has room. Also gives when the unit is done."""
     start = later(line.free, room)
-    starts = (line.started == unit) & (start <= end) & (pace > 0)
-    free = where(starts, start + (pace + deviation), line.free)
+    starts = (line.started == unit) & (start <= line.last_start)
+    free = where(starts, start + (line.pace + deviation), line.free)
     started = line.started + starts
+    supplied = line.supplied + where(starts, rest_of_year(free, end), 0)
     done = where(unit < line.stocked, 0, where(unit < started, free, NEVER))
-    return Line(line.stocked, started, free, line.supplied + where(starts, rest_of_year(free, end), 0)), done
+    return Line(line.pace, line.last_start, line.stocked, started, free, supplied), done
 
 
 @inlined

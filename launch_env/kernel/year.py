@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from launch_env.kernel.arrays import CALENDAR_NUMBER, DATE_ZERO, MILESTONE, MILESTONES, RING, Plants
+from launch_env.kernel.arrays import CALENDAR_NUMBER, DATE_ZERO, MILESTONE, MILESTONES, Plants
 from launch_env.kernel.compiling import inlined
-from launch_env.kernel.lanes import Lanes, anywhere, gather, later, load, long, short, store, where
+from launch_env.kernel.lanes import Lanes, anywhere, later, long, short, where
 from launch_env.kernel.luck import draw_at, four_outcomes, outcome, root_word
+from launch_env.kernel.rows import RUN, gather, gather_runs, load, scratch, store
 from launch_env.kernel.workshops import (
     NEVER,
     Docks,
@@ -24,8 +25,10 @@ from launch_env.model import draws
 from launch_env.model.plant import DOCKS, SRMS_PER_LAUNCHER
 from launch_env.model.state import ROW, TALLY
 
-# Rings in `Plants.taken`, named after the workshop that takes.
+RING = 32  # a workshop looks back at most one store's worth of units
+# Rings of the times when recent units left their stores, named after the workshop that takes.
 BY_BOOSTERS, BY_AIT, BY_PAD = 0, RING, 2 * RING
+RINGS = 3 * RING
 
 
 @inlined
@@ -45,20 +48,31 @@ def log(plants: Plants, first: int, launcher: int, milestone: int, time: Lanes) 
 
 
 @inlined
-def make_modules(rules: Any, plants: Plants, llpm: Line, ulpm: Line, launcher: int, root: Lanes) -> Any:
+def place_of_date(rules: Any, plants: Plants, first: int, launch: Lanes) -> Lanes:
+    return long(load(plants.episode, CALENDAR_NUMBER, first)) * plants.dates.shape[1] + rules.overdue + launch
+
+
+@inlined
+def fetch_dates(rules: Any, plants: Plants, first: int, launch: Lanes, dates: Any) -> None:
+    """Fill the rows of `dates` with those of the next RUN launches."""
+    fetched = gather_runs(plants.dates, place_of_date(rules, plants, first, launch))
+    for row in range(RUN):
+        store(dates, row, 0, fetched[row])
+
+
+@inlined
+def make_modules(rules: Any, taken: Any, llpm: Line, ulpm: Line, launcher: int, root: Lanes) -> Any:
     """Make a launcher's LLPM and ULPM. Also gives when each is done."""
-    taken, paces = plants.taken, plants.paces
-    room, deviation = when_taken(taken, BY_AIT, launcher - rules.llpm_capacity), draw_at(root, draws.LLPM)
-    llpm, llpm_done = make_part(llpm, launcher, room, load(paces, 1, 0), outcome(rules.llpm, deviation), rules.year)
-    room, deviation = when_taken(taken, BY_AIT, launcher - rules.ulpm_capacity), draw_at(root, draws.ULPM)
-    ulpm, ulpm_done = make_part(ulpm, launcher, room, load(paces, 2, 0), outcome(rules.ulpm, deviation), rules.year)
+    room, draw = when_taken(taken, BY_AIT, launcher - rules.llpm_capacity), draw_at(root, draws.LLPM)
+    llpm, llpm_done = make_part(llpm, launcher, room, outcome(rules.llpm, draw), rules.year)
+    room, draw = when_taken(taken, BY_AIT, launcher - rules.ulpm_capacity), draw_at(root, draws.ULPM)
+    ulpm, ulpm_done = make_part(ulpm, launcher, room, outcome(rules.ulpm, draw), rules.year)
     return llpm, ulpm, llpm_done, ulpm_done
 
 
 @inlined
-def make_imc(rules: Any, plants: Plants, imc: Line, unit: int, deviation: Lanes) -> tuple[Line, Lanes]:
-    room = when_taken(plants.taken, BY_BOOSTERS, unit - rules.imc_capacity)
-    return make_part(imc, unit, room, load(plants.paces, 0, 0), deviation, rules.year)
+def make_imc(rules: Any, taken: Any, imc: Line, unit: int, deviation: Lanes) -> tuple[Line, Lanes]:
+    return make_part(imc, unit, when_taken(taken, BY_BOOSTERS, unit - rules.imc_capacity), deviation, rules.year)
 
 
 @inlined
@@ -102,34 +116,35 @@ def close_docks(state: Any, tally: Any, first: int, rows: Any, docks: Docks, pad
 
 
 @inlined
-def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
+def play_year(rules: Any, plants: Plants, first: int, paces: Any, tally: Any) -> None:
     """Advance the block that begins at plant `first`, and add the year's quantities to `tally`."""
-    state, taken, end = plants.state, plants.taken, rules.year
+    state, taken, dates, end = plants.state, scratch(RINGS), scratch(RUN), rules.year
 
     def field(row: int) -> Lanes:
         return load(state, row, first)
 
     boosters = open_docks(field(ROW.srm), field(ROW.booster_first_left), field(ROW.booster_last_left), end)
     ait = open_docks(field(ROW.cc), field(ROW.ait_first_left), field(ROW.ait_last_left), end)
-    imc = open_line(boosters.started + field(ROW.imc), field(ROW.imc_left), end)
-    llpm = open_line(ait.started + field(ROW.llpm), field(ROW.llpm_left), end)
-    ulpm = open_line(ait.started + field(ROW.ulpm), field(ROW.ulpm_left), end)
+    imc = open_line(boosters.started + field(ROW.imc), field(ROW.imc_left), paces[0], end)
+    llpm = open_line(ait.started + field(ROW.llpm), field(ROW.llpm_left), paces[1], end)
+    ulpm = open_line(ait.started + field(ROW.ulpm), field(ROW.ulpm_left), paces[2], end)
     pad = Pad(short(0), field(ROW.pad_left), field(ROW.pad_late), short(0))
     launches = Launches(short(0), short(0), long(0), long(0))
 
     year_start = long(field(ROW.year)) * end + DATE_ZERO
-    calendar = long(load(plants.episode, CALENDAR_NUMBER, first)) * plants.dates.shape[1] + rules.overdue
     on_pad = pad.free > rules.repair
     if anywhere(on_pad):
-        date = gather(plants.dates, calendar + field(ROW.launched)) - year_start
+        date = gather(plants.dates, place_of_date(rules, plants, first, field(ROW.launched))) - year_start
         launches = record_launch(launches, on_pad, pad.free - rules.repair, date, pad.late)
     first_launcher = field(ROW.launched) + on_pad
 
     # The pad runs one launcher behind the docks, since the next launcher's first units can overtake.
     launcher, pad_time, boosting = 0, short(0), True
+    next_root = root_word(plants, first, first_launcher)
     while boosting or anywhere(later(llpm.started, ulpm.started) >= launcher):
-        root = root_word(plants, first, first_launcher + launcher)
-        llpm, ulpm, llpm_done, ulpm_done = make_modules(rules, plants, llpm, ulpm, launcher, root)
+        # Hashing is a long chain. Begun a launcher early, it runs beside the other work.
+        root, next_root = next_root, root_word(plants, first, first_launcher + (launcher + 1))
+        llpm, ulpm, llpm_done, ulpm_done = make_modules(rules, taken, llpm, ulpm, launcher, root)
         ready = later(later(llpm_done, ulpm_done), when_taken(taken, BY_PAD, launcher - DOCKS))
         ait_time = outcome(rules.ait, draw_at(root, draws.AIT))
         core_done = finished(ait, launcher, ready, ait_time)
@@ -146,14 +161,16 @@ def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
             unit = SRMS_PER_LAUNCHER * launcher
             imc_times = four_outcomes(rules.imc, root, draws.IMC)
             booster_times = four_outcomes(rules.booster, root, draws.BOOSTER)
-            imc, imc_done = make_imc(rules, plants, imc, unit, imc_times[0])
+            imc, imc_done = make_imc(rules, taken, imc, unit, imc_times[0])
 
             ready = later(imc_done, room_for_srm(rules, taken, unit))
             srms_done = finished(boosters, unit, ready, booster_times[0])
             ready = where(pad.started == launcher - 1, later(core_done, srms_done), NEVER)
             time = short(NEVER)
             if anywhere(ready <= end):
-                date = gather(plants.dates, calendar + first_launcher + pad.started) - year_start
+                if (launcher - 1) % RUN == 0:
+                    fetch_dates(rules, plants, first, first_launcher + pad.started, dates)
+                date = (long(load(dates, (launcher - 1) % RUN, 0)) & 0xFFFF) - year_start
                 pad, launches, time = launch(pad, launches, ready, date, pad_time, rules)
                 note_taken(taken, BY_PAD, launcher - 1, time)
             if len(plants.log):
@@ -162,11 +179,11 @@ def play_year(rules: Any, plants: Plants, first: int, tally: Any) -> None:
                 log(plants, first, launcher - 1, MILESTONE.pad_free, pad.free)
 
             boosters = make_srm(rules, taken, boosters, unit, imc_done, booster_times[0])
-            imc, imc_done = make_imc(rules, plants, imc, unit + 1, imc_times[1])
+            imc, imc_done = make_imc(rules, taken, imc, unit + 1, imc_times[1])
             boosters = make_srm(rules, taken, boosters, unit + 1, imc_done, booster_times[1])
-            imc, imc_done = make_imc(rules, plants, imc, unit + 2, imc_times[2])
+            imc, imc_done = make_imc(rules, taken, imc, unit + 2, imc_times[2])
             boosters = make_srm(rules, taken, boosters, unit + 2, imc_done, booster_times[2])
-            imc, imc_done = make_imc(rules, plants, imc, unit + 3, imc_times[3])
+            imc, imc_done = make_imc(rules, taken, imc, unit + 3, imc_times[3])
             boosters = make_srm(rules, taken, boosters, unit + 3, imc_done, booster_times[3])
             boosting = anywhere(imc.started >= unit + SRMS_PER_LAUNCHER)
 
