@@ -19,6 +19,7 @@ from launch_env.policies.decider import Decider
 from launch_env.policies.own.player import Player
 from launch_env.policies.own.policy import OwnPolicy, Wrapper
 from launch_env.policies.policy import Policy
+from launch_env.policies.table import LookUp
 from launch_env.threads import chunks, thread_count, thread_map
 
 CHUNK = 2048  # episodes in one kernel call
@@ -104,7 +105,8 @@ def score(
         unpunctual = tally[TALLY.late] + tally[TALLY.missed]
         return np.append(tally.sum(axis=1), [np.count_nonzero(tally[TALLY.missed]), unpunctual @ unpunctual])
 
-    parts = chunks(episodes, CHUNK)
+    # The kernel follows a table so quickly that setting up a small batch would show.
+    parts = chunks(episodes, 4 * CHUNK if isinstance(decider, LookUp) and episodes >= 16 * CHUNK * threads else CHUNK)
     sums = np.zeros(len(TALLY) + 2, np.int64)
     for done, counted in enumerate(thread_map(play, parts, threads if decider.threadsafe else 1), 1):
         sums += counted

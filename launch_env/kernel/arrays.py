@@ -1,5 +1,6 @@
 """The arrays that the kernel works on."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -19,17 +20,18 @@ DATE_ZERO = 2 * MAX_OVERDUE_DAYS  # added to every date, so that those overdue a
 WIDEST = 32  # lanes on any processor. Arrays leave room for so many, so that they can pass between machines
 END_OF_STEPS = -(2**15)  # a marker, not a count, so that LLVM does not unroll these short loops
 FOLLOW_TABLE = -1  # in place of an action
+_CACHE_LINE = 64  # bytes
 
-_STEPS = np.dtype([("lowest", np.int16, 33), ("value", np.int16, 32)], align=True)
+# Each number of a law fills a row of lanes, ready to be compared.
+_STEPS = np.dtype([("lowest", np.int16, (33, WIDEST)), ("value", np.int16, (32, WIDEST))], align=True)
 _CAPACITIES = "imc_capacity", "llpm_capacity", "ulpm_capacity", "srm_capacity"
 _NUMBERS = "year", "years", "known_years", "overdue", "repair", "release", "due_cap", "fields", "full", "looks_ahead"
 _RULES = np.dtype(
-    [(name, np.int64) for name in _NUMBERS + _CAPACITIES]
-    + [(name, _STEPS) for name in (*LINES, "booster", "ait", "pad", "launches")]
-    + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, WIDEST))]
-    + [("prices", np.float64, len(Tally._fields))]
+    [(name, _STEPS) for name in (*LINES, "booster", "ait", "pad", "launches")]
     + [(f"{store}_levels", _STEPS) for store in STORES]
-    + [("strides", np.int64, 9)],
+    + [("standard_days", np.uint16, (MAX_LAUNCHES + 1, WIDEST))]
+    + [(name, np.int64) for name in _NUMBERS + _CAPACITIES]
+    + [("prices", np.float64, len(Tally._fields)), ("strides", np.int64, 9)],
     align=True,
 )
 
@@ -63,11 +65,17 @@ MILESTONE = Milestones(*range(len(Milestones._fields)))
 MILESTONES = len(MILESTONE)
 
 
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+    """An array that starts on a cache line. Lanes that straddle two are slow to load."""
+    memory = np.zeros(math.prod(shape) * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _CACHE_LINE)
+
+
 def pack_rules(observer: Observer) -> NDArray[Any]:
     """The numbers of a scenario and of its observation, as an array of one record. Times are half-days."""
     scenario = observer.scenario
     plant, calendar = scenario.plant, scenario.calendar
-    rules = np.zeros(1, _RULES)
+    rules = aligned_zeros((1,), _RULES)
     rules["years"], rules["known_years"] = calendar.years, len(calendar.workdays)
     rules["year"], rules["overdue"] = plant.year, len(scenario.start.overdue)
     rules["repair"], rules["release"] = 2 * plant.repair_days, 2 * plant.release_days
@@ -99,7 +107,7 @@ def pack_rules(observer: Observer) -> NDArray[Any]:
 
 def _pack_steps(record: NDArray[Any], pairs: Sequence[tuple[int, int]]) -> None:
     record["lowest"] = END_OF_STEPS
-    record["lowest"][0, : len(pairs)], record["value"][0, : len(pairs)] = np.array(pairs).T
+    record["lowest"][0, : len(pairs)], record["value"][0, : len(pairs)] = np.array(pairs).T[..., None]
 
 
 def pack_orders(offers: Sequence[Sequence[int]]) -> NDArray[np.int16]:

@@ -18,6 +18,7 @@ from launch_env.kernel.arrays import (
     NO_DATE,
     WIDEST,
     Plants,
+    aligned_zeros,
     pack_orders,
     pack_rules,
 )
@@ -103,7 +104,7 @@ class Batch:
     def __init__(self, simulator: Simulator, size: int, calendars: tuple[Any, Any] | None = None) -> None:
         self.simulator, self.size = simulator, size
         padded = -(-size // WIDEST) * WIDEST
-        episode = np.zeros((3, padded), np.uint32)
+        episode = aligned_zeros((3, padded), np.uint32)
         if calendars is None:
             calendars = simulator.dates, simulator.scheduled
             if simulator.rolling:
@@ -112,10 +113,10 @@ class Batch:
                 calendars = simulator.dates.repeat(size, axis=0), simulator.scheduled.repeat(size, axis=0)
                 episode[CALENDAR_NUMBER, :size] = np.arange(size)
         dates, scheduled = calendars
-        state = np.zeros((simulator.state_rows, padded), np.int16)
+        state = aligned_zeros((simulator.state_rows, padded), np.int16)
         self._plants = Plants(state, episode, dates, scheduled, np.zeros((0, padded), np.int16))
         self._actions = np.zeros((1, padded), np.int16)
-        self._tally = np.zeros((len(TALLY), padded), np.int32)
+        self._tally = aligned_zeros((len(TALLY), padded), np.int32)
         self.costs = np.zeros(size)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -100,6 +100,17 @@ def later(left: Lanes, right: Lanes) -> Lanes:
     raise TypeError("lanes exist only in compiled code")
 
 
+def beyond(left: Lanes, right: Lanes) -> Lanes:
+    """`later(left - right, 0)` of two that are not negative, in one instruction."""
+    raise TypeError("lanes exist only in compiled code")
+
+
+def _saturated_difference(builder: Any, kind: LanesType, left: Any, right: Any) -> Any:
+    signature = ir.FunctionType(kind.vector, [kind.vector] * 2)
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.usub.sat.v{WIDTH}i{kind.bits}")
+    return builder.call(function, [left, right])
+
+
 _define([operator.add, operator.iadd], _arithmetic("add"))
 _define([operator.sub, operator.isub], _arithmetic("sub"))
 _define([operator.mul], _arithmetic("mul"))
@@ -114,6 +125,7 @@ _define([operator.gt], _comparison(">"), MASK)
 _define([operator.ge], _comparison(">="), MASK)
 _define([earlier], _extreme("<"))
 _define([later], _extreme(">"))
+_define([beyond], _saturated_difference)
 
 
 def _cast(kind: LanesType) -> Any:

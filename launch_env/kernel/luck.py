@@ -27,9 +27,9 @@ def draw_at(root: Lanes, place: int) -> Lanes:
 
 @inlined
 def outcome(law: Any, draw: Lanes) -> Lanes:
-    value, step = short(law.value[0]), 1
-    while law.lowest[step] != END_OF_STEPS:
-        value = where(draw >= law.lowest[step], law.value[step], value)
+    value, step = load(law.value, 0, 0), 1
+    while law.lowest[step, 0] != END_OF_STEPS:
+        value = where(draw >= load(law.lowest, step, 0), load(law.value, step, 0), value)
         step += 1
     return value
 
@@ -38,10 +38,10 @@ def outcome(law: Any, draw: Lanes) -> Lanes:
 def four_outcomes(law: Any, root: Lanes, place: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """One launcher's four IMCs, or its four boosters, in one pass over the law."""
     draw = draw_at(root, place), draw_at(root, place + 1), draw_at(root, place + 2), draw_at(root, place + 3)
-    a = b = c = d = short(law.value[0])
+    a = b = c = d = load(law.value, 0, 0)
     step = 1
-    while law.lowest[step] != END_OF_STEPS:
-        lowest, value = short(law.lowest[step]), short(law.value[step])
+    while law.lowest[step, 0] != END_OF_STEPS:
+        lowest, value = load(law.lowest, step, 0), load(law.value, step, 0)
         a, b = where(draw[0] >= lowest, value, a), where(draw[1] >= lowest, value, b)
         c, d = where(draw[2] >= lowest, value, c), where(draw[3] >= lowest, value, d)
         step += 1

@@ -10,7 +10,7 @@ falls after the year's end starts nothing more, so it ends the year in its true 
 from typing import Any, NamedTuple
 
 from launch_env.kernel.compiling import inlined
-from launch_env.kernel.lanes import Lanes, earlier, later, long, short, where
+from launch_env.kernel.lanes import Lanes, beyond, earlier, later, long, short, where
 from launch_env.model.calendars import YEAR
 
 NEVER = 4 * YEAR  # not this year
@@ -49,7 +49,7 @@ class Launches(NamedTuple):
 
 @inlined
 def rest_of_year(time: Lanes, end: int) -> Lanes:
-    return later(end - time, 0)
+    return beyond(end, time)
 
 
 @inlined

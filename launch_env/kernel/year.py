@@ -4,7 +4,7 @@ from typing import Any
 
 from launch_env.kernel.arrays import CALENDAR_NUMBER, DATE_ZERO, MILESTONE, MILESTONES, Plants
 from launch_env.kernel.compiling import inlined
-from launch_env.kernel.lanes import Lanes, anywhere, later, long, short, where
+from launch_env.kernel.lanes import Lanes, anywhere, beyond, later, long, short, where
 from launch_env.kernel.luck import draw_at, four_outcomes, outcome, root_word
 from launch_env.kernel.rows import RUN, gather, gather_runs, load, scratch, store
 from launch_env.kernel.workshops import (
@@ -103,7 +103,7 @@ def close_store(state: Any, tally: Any, first: int, row: int, flow: Lanes, stock
 def close_line(state: Any, tally: Any, first: int, row: int, line: Line, docks: Docks, end: int) -> None:
     stock = line.started - (line.free > end) - docks.started
     close_store(state, tally, first, row, line.supplied - docks.consumed, stock, end)
-    store(state, row - ROW.imc + ROW.imc_left, first, later(line.free - end, 0))
+    store(state, row - ROW.imc + ROW.imc_left, first, beyond(line.free, end))
 
 
 @inlined
@@ -111,8 +111,8 @@ def close_docks(state: Any, tally: Any, first: int, rows: Any, docks: Docks, pad
     stock_row, left_row = rows
     stock = docks.started - (docks.first_free > end) - (docks.last_free > end) - pad.started * each
     close_store(state, tally, first, stock_row, docks.supplied - pad.consumed * each, stock, end)
-    store(state, left_row, first, later(docks.first_free - end, 0))
-    store(state, left_row + 1, first, later(docks.last_free - end, 0))
+    store(state, left_row, first, beyond(docks.first_free, end))
+    store(state, left_row + 1, first, beyond(docks.last_free, end))
 
 
 @inlined
@@ -194,7 +194,7 @@ def play_year(rules: Any, plants: Plants, first: int, paces: Any, tally: Any) ->
     close_line(state, tally, first, ROW.ulpm, ulpm, ait, end)
     close_docks(state, tally, first, (ROW.srm, ROW.booster_first_left), boosters, pad, SRMS_PER_LAUNCHER, end)
     close_docks(state, tally, first, (ROW.cc, ROW.ait_first_left), ait, pad, 1, end)
-    store(state, ROW.pad_left, first, later(pad.free - end, 0))
+    store(state, ROW.pad_left, first, beyond(pad.free, end))
     store(state, ROW.pad_late, first, where(pad.free - rules.repair > end, pad.late, 0))
     store(state, ROW.launched, first, field(ROW.launched) + launches.on_time + launches.late)
     store(state, ROW.year, first, field(ROW.year) + 1)

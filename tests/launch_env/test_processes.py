@@ -80,7 +80,7 @@ def test_an_edited_helper_is_compiled_again(private_copy):
     first, again = (python("-c", FIRST_STEP + hits, cwd=private_copy.parent).split() for _ in range(2))
     assert (first[1], again) == ("0", [first[0], "1"])
     helper = private_copy / "kernel" / "workshops.py"
-    helper.write_text(helper.read_text().replace("later(end - time, 0)", "later(end - time, 0) * 0"))
+    helper.write_text(helper.read_text().replace("beyond(end, time)", "time * 0"))
     assert python("-c", FIRST_STEP, cwd=private_copy.parent) != first[0]
 
 
