@@ -1,6 +1,5 @@
 """`LauncherIntegration-v0` and `LauncherIntegrationRolling-v0`."""
 
-from operator import mul
 from typing import Any
 
 import gymnasium as gym
@@ -14,7 +13,6 @@ from launch_env.envs.snapshot import Snapshot
 from launch_env.errors import whole_number
 from launch_env.loading import ScenarioSource
 from launch_env.model.actions import from_places
-from launch_env.model.state import TALLY
 from launch_env.views import RENDER_FPS
 
 Observation = NDArray[Any]
@@ -108,17 +106,36 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
             raise ResetNeeded(f"{cause}: call reset() before step()")
         if self._by_places:
             action = from_places(action, self._scenario)
-        action = whole_number("the action", action, 0, self._highest_action)
+        if type(action) is not int or not 0 <= action <= self._highest_action:
+            action = whole_number("the action", action, 0, self._highest_action)
         if self.render_mode:
             self._last_moves[0] = self._snapshot(0), action
         observation, cost, tally = self._batch.step_one(action)
         self._years_left -= 1
-        info = dict(zip(INFO_KEYS, (cost, *map(mul, self._prices, tally), *tally[TALLY.missed :]), strict=True))
         if self.render_mode == "human":
             self.render()
         if self._dtype is not np.int64:
             observation = observation.astype(self._dtype)
-        return observation, -cost / self.reward_scale, self._years_left == 0, False, info
+        return observation, -cost / self.reward_scale, self._years_left == 0, False, self._info(cost, tally)
+
+    def _info(self, cost: float, tally: list[int]) -> dict[str, Any]:
+        """Spelt out, since zipping the keys with the values takes longer than the year itself."""
+        imc, llpm, ulpm, srm, cc, anticipated, unexpected, missed, on_time, late = tally
+        prices = self._prices
+        return {
+            "cost": cost,
+            "imc_storage": prices[0] * imc,
+            "llpm_storage": prices[1] * llpm,
+            "ulpm_storage": prices[2] * ulpm,
+            "srm_storage": prices[3] * srm,
+            "cc_storage": prices[4] * cc,
+            "anticipated_lateness": prices[5] * anticipated,
+            "unexpected_lateness": prices[6] * unexpected,
+            "missed_penalty": prices[7] * missed,
+            "missed_launches": missed,
+            "on_time_launches": on_time,
+            "late_launches": late,
+        }
 
     def get_state(self) -> Snapshot:
         """The episode as it stands, for `set_state`."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,11 @@ from launch_env.envs.form import Form
 from launch_env.errors import InputError, unknown, whole_number
 from launch_env.loading import ScenarioSource
 from launch_env.model.actions import check_actions, from_places
-from launch_env.model.state import ROW, TALLY
+from launch_env.model.state import ROW
 from launch_env.views import RENDER_FPS
 
 Mask = NDArray[np.bool_]
+_KEYS_AND_MASKS = *INFO_KEYS, *(f"_{key}" for key in INFO_KEYS)
 _VECTOR_ARGUMENTS = "num_envs", "vectorization_mode", "autoreset_mode", "max_episode_steps"
 
 
@@ -80,40 +82,41 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         if seeds[0] is not None:
             super().reset(seed=seeds[0])
         self._restart(mask)
-        return self._observe(), self._infos(mask, played=np.zeros_like(mask))
+        return self._observe(), self._infos(mask)
 
     def step(self, actions: Any) -> tuple[NDArray[Any], NDArray[np.float64], Mask, Mask, dict[str, Any]]:
         if not self._streams:
             raise ResetNeeded("no episode has begun: call reset() before step()")
         actions = self._checked(actions)
-        batch, playing = self._batch, ~self._over
-        resetting = not playing.all()
+        batch, over = self._batch, self._over
+        resetting = np.count_nonzero(over)
+        if resetting and self.autoreset_mode is AutoresetMode.DISABLED:
+            raise ResetNeeded(f"the episode of plant {over.argmax()} is over: reset it before step()")
         if resetting:
-            if self.autoreset_mode is AutoresetMode.DISABLED:
-                raise ResetNeeded(f"the episode of plant {self._over.argmax()} is over: reset it before step()")
-            batch.state[:, self._over] = 0  # these play a year that is thrown away, so that none passes the horizon
+            batch.state[:, over] = 0  # beside others, these play a year that is thrown away: not one past the horizon
         if self.render_mode:
             self._last_moves = [(self._snapshot(plant), int(action)) for plant, action in enumerate(actions)]
 
-        observations = batch.step(actions).astype(self._dtype, copy=False)
+        if resetting < self.num_envs:
+            observations = batch.step(actions).astype(self._dtype, copy=False)
         self._steps = self._steps + 1  # never in place: unpickled, it may be read-only
         if resetting:
-            self._restart(~playing)
+            self._restart(over)
             observations = self._observe()
-        rewards = np.where(playing, -batch.costs / self.reward_scale, 0.0)
+        rewards = 0.0 - batch.costs / self.reward_scale
         terminated = batch.state[ROW.year] == self.scenario.years
         truncated = self._steps >= self.max_episode_steps if self.max_episode_steps else np.zeros(self.num_envs, bool)
-        self._over, everyone = terminated | truncated, np.ones(self.num_envs, bool)
+        self._over = ended = terminated | truncated
 
-        if self.autoreset_mode is not AutoresetMode.SAME_STEP or not self._over.any():
-            return observations, rewards, terminated, truncated, self._infos(everyone, playing)
-        ended, final = self._over, np.full(self.num_envs, None, object)
+        if self.autoreset_mode is not AutoresetMode.SAME_STEP or not ended.any():
+            return observations, rewards, terminated, truncated, self._infos()
+        final = np.full(self.num_envs, None, object)
         for plant in np.flatnonzero(ended):
             final[plant] = observations[plant]
-        infos = self._infos(everyone, ~ended) | {"final_obs": final, "final_info": self._infos(ended, ended)}
-        infos |= {"_final_obs": ended.copy(), "_final_info": ended.copy()}
+        finals = {"final_obs": final, "final_info": self._infos(ended)}
+        finals |= {"_final_obs": ended.copy(), "_final_info": ended.copy()}
         self._restart(ended)
-        return self._observe(), rewards, terminated, truncated, infos
+        return self._observe(), rewards, terminated, truncated, self._infos() | finals
 
     def render(self) -> Any:
         return tuple(map(self._view, range(self.num_envs))) if self.render_mode else None
@@ -179,19 +182,20 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
             raise InputError(f"expected {self.num_envs} actions, one for each plant, not shape {actions.shape}")
         return check_actions(actions, self.scenario)
 
-    def _infos(self, mask: Mask, played: Mask) -> dict[str, Any]:
-        """Some plants' infos, in Gymnasium's form: each key has a mask under `_key`. Zeros, for those just reset."""
-        tally = self._batch.tally * played
-        terms = tally[: len(self._prices)] * np.array(self._prices)[:, None]
-        columns = self._batch.costs * played, *terms, *tally[TALLY.missed :].astype(np.int64)
-        infos = dict(zip(INFO_KEYS, columns, strict=True))
-        return infos | {f"_{key}": mask.copy() for key in INFO_KEYS}
+    def _infos(self, only: Mask | None = None) -> dict[str, Any]:
+        """The plants' last moves, or only some's, in Gymnasium's form: each key has a mask under `_key`."""
+        costs, counts = self._batch.itemised()
+        masks = np.ones((len(INFO_KEYS), self.num_envs), bool)
+        if only is not None:
+            costs[:, ~only], counts[:, ~only], masks[:] = 0, 0, only
+        return dict(zip(_KEYS_AND_MASKS, (*costs, *counts, *masks), strict=True))
 
     def _restart(self, mask: Mask) -> None:
-        plants = np.flatnonzero(mask).tolist()
-        self._batch.restart(np.array([self._streams[plant].random_raw() for plant in plants], np.uint64), mask)
+        streams = compress(self._streams, mask.tolist())
+        keys = np.fromiter(map(np.random.PCG64.random_raw, streams), np.uint64)
+        self._batch.restart(keys, slice(None) if len(keys) == self.num_envs else mask)
         self._over, self._steps = self._over & ~mask, self._steps * ~mask
-        for plant in plants if self.render_mode else ():
+        for plant in np.flatnonzero(mask) if self.render_mode else ():
             self._last_moves[plant] = None
 
     def _seeds(self, seed: Any) -> list[int | None]:

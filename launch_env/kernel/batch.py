@@ -23,17 +23,18 @@ from launch_env.kernel.arrays import (
     pack_rules,
 )
 from launch_env.kernel.luck import draw_calendars
-from launch_env.kernel.play import fan_out, glance, locate, play
+from launch_env.kernel.play import fan_out, glance, itemise, locate, play
 from launch_env.kernel.workshops import NEVER
 from launch_env.model.calendars import Calendar
 from launch_env.model.observation import LOOK_AHEAD, Observer
 from launch_env.model.plant import LINES
 from launch_env.model.scenario import Scenario
-from launch_env.model.state import ROW, TALLY, PlantState, opening_state
+from launch_env.model.state import COST_TERMS, ROW, TALLY, PlantState, opening_state
 
 Table = NDArray[np.int16]  # actions, in the shape of `Observer.table_shape`
 _NO_TABLE: Table = np.zeros(0, np.int16)
-_NOTHING_SEEN = np.zeros((0, 0), np.int64)
+_HALF_A_KEY = np.uint64(32)
+_NOTHING_SEEN = np.zeros(0, np.int64)
 
 
 @functools.cache
@@ -49,7 +50,7 @@ class Simulator:
 
     def __init__(self, observer: Observer) -> None:
         self.observer, self.scenario = observer, observer.scenario
-        self.rules = pack_rules(observer)
+        self.rules, self.fields = pack_rules(observer), len(observer.fields)
         self.orders = pack_orders(self.scenario.rates.offers)
         self.paces = self.orders[:, : len(LINES)]
         self.state_rows = len(ROW) + self.scenario.rate_delay
@@ -68,7 +69,7 @@ class Simulator:
     @property
     def bytes_a_plant(self) -> int:
         """About what each takes in a batch, with an observation."""
-        return 150 + 8 * len(self.observer.fields) + self.rolling * (self.dates.nbytes + self.scheduled.nbytes)
+        return 150 + 8 * self.fields + self.rolling * (self.dates.nbytes + self.scheduled.nbytes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Simulator, (self.observer,)  # unpickled arrays may be read-only, which the kernel cannot take
@@ -130,7 +131,7 @@ class Batch:
     def keys(self) -> NDArray[np.uint64]:
         """Each plant's episode key."""
         episode = self._plants.episode[:, : self.size].astype(np.uint64)
-        return episode[KEY_HIGH] << np.uint64(32) | episode[KEY_LOW]
+        return episode[KEY_HIGH] << _HALF_A_KEY | episode[KEY_LOW]
 
     @property
     def state(self) -> NDArray[np.int16]:
@@ -150,9 +151,8 @@ class Batch:
     def restart(self, keys: NDArray[np.uint64], which: Any = slice(None)) -> None:
         """Begin new episodes in the plants that `which` selects."""
         self.state[: len(self.simulator.opening), which] = self.simulator.opening
-        kept_years = np.full(self.size, self.simulator.scenario.years)
-        kept_years[which] = 0
-        self._rekey(keys, which, kept_years)
+        self.tally[:, which], self.costs[which] = 0, 0
+        self._rekey(keys, which, kept_years=0)
         if len(self.simulator.naive_actions):  # nobody has chosen the first years' rates
             delay = self.simulator.scenario.rate_delay
             first_years = np.broadcast_to(np.diff(self.scheduled[:, :delay], prepend=0), (self.size, delay))
@@ -162,11 +162,13 @@ class Batch:
         """Keep the present, with work under way and the years announced, and draw another future."""
         self._rekey(keys, slice(None), self.state[ROW.year].astype(np.int64) + LOOK_AHEAD + 1)
 
-    def _rekey(self, keys: NDArray[np.uint64], which: Any, kept_years: NDArray[np.int64]) -> None:
+    def _rekey(self, keys: NDArray[np.uint64], which: Any, kept_years: Any) -> None:
         episode = self._plants.episode[:, : self.size]
-        episode[KEY_LOW, which], episode[KEY_HIGH, which] = keys.astype(np.uint32), keys >> np.uint64(32)
+        episode[KEY_LOW, which], episode[KEY_HIGH, which] = keys.astype(np.uint32), keys >> _HALF_A_KEY
         if self.simulator.rolling:
-            draw_calendars(self.simulator.rules, self._plants, kept_years)
+            kept = np.full(self.size, self.simulator.scenario.years)
+            kept[which] = kept_years
+            draw_calendars(self.simulator.rules, self._plants, kept)
 
     def step(self, actions: Any) -> NDArray[np.int64]:
         """Play a year and return the observations. Callers check the actions, and stop at the horizon."""
@@ -176,7 +178,16 @@ class Batch:
     def step_one(self, action: int) -> tuple[NDArray[np.int64], float, list[int]]:
         """`step` for a batch of one, where every call counts. Also returns the cost and the tally."""
         self._actions[0, 0] = action
-        return self._observed(1, self._tally, self.costs)[0], self.costs.item(), self._tally[:, 0].tolist()
+        simulator, tally, costs = self.simulator, self._tally, self.costs
+        seen = np.empty(simulator.fields, np.int64)
+        _typed_play()(simulator.rules, self._plants, simulator.orders, _NO_TABLE, self._actions, 1, tally, costs, seen)
+        return seen, costs.item(), tally[:, 0].tolist()
+
+    def itemised(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        """The last move, in new arrays: its cost then each of COST_TERMS, and its launches missed, on time and late."""
+        costs = np.empty((1 + len(COST_TERMS), self.size))
+        itemise(self.simulator.rules, self._tally, self.costs, costs)
+        return costs, self.tally[TALLY.missed :].astype(np.int64)
 
     def advance(self, actions: Any) -> None:
         """`step` without the observations."""
@@ -196,7 +207,7 @@ class Batch:
 
     def glance(self) -> NDArray[np.int16]:
         """`observe` for deciders that work field by field: it is quicker, and its transpose has compact rows."""
-        fields = np.empty((len(self.simulator.observer.fields), self._actions.size), np.int16)
+        fields = np.empty((self.simulator.fields, self._actions.size), np.int16)
         glance(self.simulator.rules, self._plants, self.simulator.orders, fields)
         return fields[:, : self.size].T
 
@@ -208,9 +219,9 @@ class Batch:
 
     def _observed(self, years: int, tally: Any, costs: Any, observed: bool = True) -> NDArray[np.int64]:
         simulator, plants = self.simulator, self._plants
-        seen = np.empty((self.size, len(simulator.observer.fields)), np.int64) if observed else _NOTHING_SEEN
+        seen = np.empty(self.size * simulator.fields, np.int64) if observed else _NOTHING_SEEN
         _typed_play()(simulator.rules, plants, simulator.orders, _NO_TABLE, self._actions, years, tally, costs, seen)
-        return seen
+        return seen.reshape(-1, simulator.fields)
 
     def follow(self, table: Table, years: int, first_actions: Any = FOLLOW_TABLE) -> None:
         """Play so many years by a table of valid actions, after a first action of its own for each plant."""
@@ -239,4 +250,4 @@ class Batch:
         self.state[:, plant] = *state, *committed
         if self.simulator.rolling:
             self.scheduled[plant, : len(counts)] = np.cumsum(counts)
-        self._rekey(np.array([key], np.uint64), [plant], np.full(self.size, self.simulator.scenario.years))
+        self._rekey(np.array([key], np.uint64), [plant], kept_years=self.simulator.scenario.years)

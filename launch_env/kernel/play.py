@@ -17,7 +17,7 @@ from launch_env.model.plant import LINES
 from launch_env.model.scenario import MAX_RATE_DELAY
 from launch_env.model.state import DUE, ROW, TALLY
 
-STATE_FIELDS = len(ROW)
+STATE_FIELDS, TALLIED = len(ROW), len(TALLY)
 MOST_FIELDS = STATE_FIELDS + LOOK_AHEAD + MAX_YEARS + len(LINES) * MAX_RATE_DELAY
 
 
@@ -99,8 +99,8 @@ def play(
 ) -> None:
     """Play so many years. Each plant's first action is in `actions`, unless that says to follow the table.
 
-    `tally` and `costs` receive the sums over those years, and `observations`, unless it has no
-    rows, what is seen at the end.
+    `tally` and `costs` receive the sums over those years, and `observations`, unless it is
+    empty, what each plant in turn sees at the end. Unsigned indices spare numba's test for negative ones.
     """
     rules, count, seen = packed_rules[0], len(costs), scratch(MOST_FIELDS)
     for first in range(0, count, WIDTH):
@@ -122,14 +122,26 @@ def play(
                 store(plants.state, row, first, where(numbers() < last - first, load(plants.state, row, first), 0))
         for plant in range(first, last):
             cost = 0.0
-            for row in range(len(tally)):
-                cost += rules.prices[row] * tally[row, plant]
-            costs[plant] = cost
+            for row in range(TALLIED):
+                cost += rules.prices[row] * tally[row, np.uint64(plant)]
+            costs[np.uint64(plant)] = cost
         if len(observations):
             observe(rules, plants, orders, first, seen)
-            for plant in range(first, last):
-                for row in range(rules.fields):
-                    observations[plant, row] = seen[row, plant - first]
+            fields = rules.fields
+            for row in range(fields):
+                for lane in range(last - first):
+                    observations[np.uint64((first + lane) * fields + row)] = seen[row, lane]
+
+
+@compiled
+def itemise(packed_rules: Any, tally: Any, costs: Any, items: Any) -> None:
+    """Fill the first row of `items` with the costs, and the others with their terms."""
+    for plant in range(len(costs)):
+        items[0, plant] = costs[plant]
+    for term in range(len(items) - 1):
+        price = packed_rules[0].prices[term]
+        for plant in range(len(costs)):
+            items[1 + term, plant] = price * tally[term, plant]
 
 
 @compiled
