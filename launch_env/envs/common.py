@@ -19,7 +19,7 @@ from launch_env.loading import ScenarioSource, as_plain, load_scenario
 from launch_env.model.observation import Observer
 from launch_env.model.reference import ReferencePlant
 from launch_env.model.scenario import Scenario
-from launch_env.model.state import COST_TERMS, unit_prices
+from launch_env.model.state import COST_TERMS
 
 RENDER_MODES = ["human", "ansi", "rgb_array"]
 INFO_KEYS = ("cost", *COST_TERMS, "missed_launches", "on_time_launches", "late_launches")
@@ -37,6 +37,7 @@ class PlantsEnv:
     _first_observer: Observer  # which the spaces were made for
     _overrides: dict[str, Any]
     _dtype: Any
+    _begun = False
     _spec: EnvSpec | None = None
 
     def _set_up(
@@ -64,7 +65,7 @@ class PlantsEnv:
 
     def _install(self, source: ScenarioSource, observer: Observer, size: int) -> None:
         self._batch, self._source, self._scenario = Batch(Simulator(observer), size), source, observer.scenario
-        self._prices = unit_prices(self._scenario.prices)[: len(COST_TERMS)].tolist()
+        self._prices = self._batch.simulator.prices.tolist()
         # For each plant, where its last year began and the action taken. Kept only for rendering.
         self._last_moves: list[tuple[Snapshot, int] | None] = [None] * size
         self.spec = self._spec
@@ -112,8 +113,8 @@ class PlantsEnv:
     def _observe(self) -> Any:
         return self._batch.observe().astype(self._dtype, copy=False)
 
-    def _require_episode(self, begun: bool) -> None:
-        if not begun:
+    def _require_episode(self) -> None:
+        if not self._begun:
             raise ResetNeeded("no episode has begun: call reset() first")
 
     def _snapshot(self, plant: int) -> Snapshot:
@@ -126,10 +127,9 @@ class PlantsEnv:
             self._batch.write(plant, snapshot.plant, snapshot.key, snapshot.launches, snapshot.committed)
             self._last_moves[plant] = None
 
-    def _redraw(self, seed: int | None, streams: list[Any]) -> None:
-        if seed is not None:  # on a stream of its own, or the episode's own seed would draw the same future again
-            streams = [np.random.PCG64([whole_number("the seed", seed, 0), *b"redraw"]) for _ in streams]
-        self._batch.redraw(np.array([stream.random_raw() for stream in streams], np.uint64))
+    def _redraw_keys(self, seed: int) -> Any:
+        """From a stream of its own, or the episode's own seed would draw the same future again."""
+        return np.random.PCG64([whole_number("the seed", seed, 0), *b"redraw"]).random_raw(1).repeat(self._batch.size)
 
     def _view(self, plant: int) -> Any:
         """The kernel keeps no trace, so the reference simulator plays the last year again."""

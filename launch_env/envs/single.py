@@ -83,16 +83,16 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
             1, scenario, srm_capacity, rate_delay, form, reward_scale, render_mode
         )
         self._highest_action, self._by_places = self.scenario.n_actions - 1, action_type == "rates"
-        self._years_left: int | None = None
+        self._years_left = 0
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         self._follow_options(options)
-        self._years_left = None
+        self._begun, self._years_left = False, 0
         super().reset(seed=seed)
         self._batch.restart(self._next_key())
-        self._years_left, self._last_moves[0] = self.scenario.years, None
+        self._begun, self._years_left, self._last_moves[0] = True, self.scenario.years, None
         if self.render_mode == "human":
             self.render()
         return self._observe()[0], dict(_NOTHING_YET)
@@ -102,7 +102,7 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._years_left:
-            cause = "the episode is over" if self._years_left == 0 else "no episode has begun"
+            cause = "the episode is over" if self._begun else "no episode has begun"
             raise ResetNeeded(f"{cause}: call reset() before step()")
         if self._by_places:
             action = from_places(action, self._scenario)
@@ -139,19 +139,19 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
 
     def get_state(self) -> Snapshot:
         """The episode as it stands, for `set_state`."""
-        self._require_episode(self._years_left is not None)
+        self._require_episode()
         return self._snapshot(0)
 
     def set_state(self, snapshot: Snapshot) -> Observation:
         """Go back to a snapshot, and return its observation. The same actions then give the same years."""
         self._restore(snapshot)
-        self._years_left = self.scenario.years - snapshot.plant.year
+        self._begun, self._years_left = True, self.scenario.years - snapshot.plant.year
         return self._observe()[0]
 
     def redraw_future(self, seed: int | None = None) -> None:
         """Keep the stocks, the work under way and the years announced, and draw all the rest anew."""
-        self._require_episode(self._years_left is not None)
-        self._redraw(seed, [self.np_random.bit_generator])
+        self._require_episode()
+        self._batch.redraw(self._next_key() if seed is None else self._redraw_keys(seed))
 
     def render(self) -> Any:
         return self._view(0) if self.render_mode else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from launch_env.envs.common import INFO_KEYS, RENDER_MODES, PlantsEnv
 from launch_env.envs.form import Form
+from launch_env.envs.keys import KeyStreams
 from launch_env.errors import InputError, unknown, whole_number
 from launch_env.loading import ScenarioSource
 from launch_env.model.actions import check_actions, from_places
@@ -20,7 +21,8 @@ from launch_env.model.state import ROW
 from launch_env.views import RENDER_FPS
 
 Mask = NDArray[np.bool_]
-_KEYS_AND_MASKS = *INFO_KEYS, *(f"_{key}" for key in INFO_KEYS)
+_MASK_KEYS = tuple(f"_{key}" for key in INFO_KEYS)
+_COSTS, _COUNTS = itemgetter(*range(len(INFO_KEYS) - 3)), itemgetter(0, 1, 2)  # quicker than unpacking the rows
 _VECTOR_ARGUMENTS = "num_envs", "vectorization_mode", "autoreset_mode", "max_episode_steps"
 
 
@@ -60,7 +62,8 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
-        self._streams: list[Any] = []  # each plant's source of episode keys, as in a single environment
+        self._keys = KeyStreams(self.num_envs)
+        self._all = np.ones(self.num_envs, bool)
         self._over, self._steps = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, int)
 
     metadata = {  # noqa: RUF012
@@ -75,35 +78,35 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         """Plant `i` gets `seed + i`. `options={"reset_mask": mask}` resets only some."""
         seeds, mask = self._seeds(seed), self._reset_mask(options)
         self._follow_options(options, every_plant=bool(mask.all()))
-        self._streams = self._streams or [None] * self.num_envs
         for plant in np.flatnonzero(mask).tolist():
-            if seeds[plant] is not None or self._streams[plant] is None:
-                self._streams[plant] = np.random.PCG64(seeds[plant])
+            self._keys.seed(plant, seeds[plant])
+        self._begun = True
         if seeds[0] is not None:
             super().reset(seed=seeds[0])
         self._restart(mask)
         return self._observe(), self._infos(mask)
 
     def step(self, actions: Any) -> tuple[NDArray[Any], NDArray[np.float64], Mask, Mask, dict[str, Any]]:
-        if not self._streams:
+        if not self._begun:
             raise ResetNeeded("no episode has begun: call reset() before step()")
         actions = self._checked(actions)
         batch, over = self._batch, self._over
         resetting = np.count_nonzero(over)
         if resetting and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded(f"the episode of plant {over.argmax()} is over: reset it before step()")
-        if resetting:
-            batch.state[:, over] = 0  # beside others, these play a year that is thrown away: not one past the horizon
+        if 0 < resetting < self.num_envs:
+            batch.state[:, over] = 0  # these play a year that is thrown away, so that none passes the horizon
         if self.render_mode:
             self._last_moves = [(self._snapshot(plant), int(action)) for plant, action in enumerate(actions)]
 
         if resetting < self.num_envs:
             observations = batch.step(actions).astype(self._dtype, copy=False)
-        self._steps = self._steps + 1  # never in place: unpickled, it may be read-only
+        if self.max_episode_steps:
+            self._steps = self._steps + 1  # never in place: unpickled, it may be read-only
+        rewards = batch.costs / -self.reward_scale
         if resetting:
             self._restart(over)
-            observations = self._observe()
-        rewards = 0.0 - batch.costs / self.reward_scale
+            observations, rewards[over] = self._observe(), 0
         terminated = batch.state[ROW.year] == self.scenario.years
         truncated = self._steps >= self.max_episode_steps if self.max_episode_steps else np.zeros(self.num_envs, bool)
         self._over = ended = terminated | truncated
@@ -146,27 +149,27 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         return self.render() or [None] * self.num_envs
 
     def _each_get_state(self) -> Any:
-        self._require_episode(bool(self._streams))
+        self._require_episode()
         return map(self._snapshot, range(self.num_envs))
 
     def _each_set_state(self, snapshot: Any) -> Any:
-        self._require_episode(bool(self._streams))
+        self._require_episode()
         self._restore(snapshot)
         self._over = np.full(self.num_envs, snapshot.plant.year == self.scenario.years)
         return self._observe()
 
     def _each_redraw_future(self, seed: int | None = None) -> Any:
-        self._require_episode(bool(self._streams))
-        self._redraw(seed, self._streams)
+        self._require_episode()
+        self._batch.redraw(self._keys.next_keys(np.arange(self.num_envs)) if seed is None else self._redraw_keys(seed))
         return [None] * self.num_envs
 
     def _each_np_random(self) -> Any:
-        self._require_episode(bool(self._streams))
-        return map(np.random.Generator, self._streams)
+        self._require_episode()
+        return map(np.random.Generator, self._keys.lend())
 
     def _each_np_random_seed(self) -> Any:
-        self._require_episode(bool(self._streams))
-        return [stream.seed_seq.entropy for stream in self._streams]
+        self._require_episode()
+        return self._keys.seeds()
 
     def _each_spec(self) -> Any:
         if spec := self.spec:
@@ -185,17 +188,21 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
     def _infos(self, only: Mask | None = None) -> dict[str, Any]:
         """The plants' last moves, or only some's, in Gymnasium's form: each key has a mask under `_key`."""
         costs, counts = self._batch.itemised()
-        masks = np.ones((len(INFO_KEYS), self.num_envs), bool)
         if only is not None:
-            costs[:, ~only], counts[:, ~only], masks[:] = 0, 0, only
-        return dict(zip(_KEYS_AND_MASKS, (*costs, *counts, *masks), strict=True))
+            costs[:, ~only], counts[:, ~only] = 0, 0
+        infos, mask = (
+            dict(zip(INFO_KEYS, _COSTS(costs) + _COUNTS(counts), strict=True)),
+            self._all if only is None else only,
+        )
+        for key in _MASK_KEYS:
+            infos[key] = mask.copy()
+        return infos
 
     def _restart(self, mask: Mask) -> None:
-        streams = compress(self._streams, mask.tolist())
-        keys = np.fromiter(map(np.random.PCG64.random_raw, streams), np.uint64)
-        self._batch.restart(keys, slice(None) if len(keys) == self.num_envs else mask)
+        plants = np.flatnonzero(mask)
+        self._batch.restart(self._keys.next_keys(plants), slice(None) if len(plants) == self.num_envs else plants)
         self._over, self._steps = self._over & ~mask, self._steps * ~mask
-        for plant in np.flatnonzero(mask) if self.render_mode else ():
+        for plant in plants if self.render_mode else ():
             self._last_moves[plant] = None
 
     def _seeds(self, seed: Any) -> list[int | None]:
@@ -212,6 +219,6 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool or not mask.any():
             raise InputError(f"reset_mask must be {self.num_envs} booleans, at least one of them true")
-        if not self._streams and not mask.all():
+        if not self._begun and not mask.all():
             raise ResetNeeded("the first reset() must reset every plant")
         return mask

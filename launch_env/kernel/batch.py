@@ -29,7 +29,7 @@ from launch_env.model.calendars import Calendar
 from launch_env.model.observation import LOOK_AHEAD, Observer
 from launch_env.model.plant import LINES
 from launch_env.model.scenario import Scenario
-from launch_env.model.state import COST_TERMS, ROW, TALLY, PlantState, opening_state
+from launch_env.model.state import COST_TERMS, ROW, TALLY, PlantState, opening_state, unit_prices
 
 Table = NDArray[np.int16]  # actions, in the shape of `Observer.table_shape`
 _NO_TABLE: Table = np.zeros(0, np.int16)
@@ -53,6 +53,7 @@ class Simulator:
         self.rules, self.fields = pack_rules(observer), len(observer.fields)
         self.orders = pack_orders(self.scenario.rates.offers)
         self.paces = self.orders[:, : len(LINES)]
+        self.prices = unit_prices(self.scenario.prices)
         self.state_rows = len(ROW) + self.scenario.rate_delay
         calendar = self.scenario.calendar
         committed = [self.scenario.rates_to_action(rates) for rates in self.scenario.start.rates]
@@ -185,9 +186,9 @@ class Batch:
 
     def itemised(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
         """The last move, in new arrays: its cost then each of COST_TERMS, and its launches missed, on time and late."""
-        costs = np.empty((1 + len(COST_TERMS), self.size))
-        itemise(self.simulator.rules, self._tally, self.costs, costs)
-        return costs, self.tally[TALLY.missed :].astype(np.int64)
+        costs, counts = np.empty((1 + len(COST_TERMS), self.size)), np.empty((3, self.size), np.int64)
+        itemise(self.simulator.prices, self._tally, self.costs, costs, counts)
+        return costs, counts
 
     def advance(self, actions: Any) -> None:
         """`step` without the observations."""

@@ -55,7 +55,9 @@ def observe(rules: Any, plants: Plants, orders: Any, first: int, seen: Any) -> N
     for ahead in range(len(state) - STATE_FIELDS):
         for lane in range(WIDTH):
             for line in range(3):
-                seen[first_committed + 3 * ahead + line, lane] = orders[state[STATE_FIELDS + ahead, first + lane], 3 + line]
+                seen[first_committed + 3 * ahead + line, lane] = orders[
+                    state[STATE_FIELDS + ahead, first + lane], 3 + line
+                ]
 
 
 @inlined
@@ -134,14 +136,16 @@ def play(
 
 
 @compiled
-def itemise(packed_rules: Any, tally: Any, costs: Any, items: Any) -> None:
-    """Fill the first row of `items` with the costs, and the others with their terms."""
+def itemise(prices: Any, tally: Any, costs: Any, items: Any, counts: Any) -> None:
+    """Fill `items` with the costs then their terms, and `counts` with the tally's rows of launches."""
     for plant in range(len(costs)):
         items[0, plant] = costs[plant]
-    for term in range(len(items) - 1):
-        price = packed_rules[0].prices[term]
+    for row in range(len(items) - 1):
         for plant in range(len(costs)):
-            items[1 + term, plant] = price * tally[term, plant]
+            items[1 + row, plant] = prices[row] * tally[row, plant]
+    for row in range(len(counts)):
+        for plant in range(len(costs)):
+            counts[row, plant] = tally[TALLY.missed + row, plant]
 
 
 @compiled

@@ -14,7 +14,7 @@ def check_actions(actions: NDArray[Any], scenario: Scenario) -> NDArray[Any]:
     highest = scenario.n_actions - 1
     if actions.dtype.kind not in "iu":
         raise InputError(f"actions must be whole numbers from 0 to {highest}, not {actions.dtype} values")
-    if actions.min() < 0 or actions.max() > highest:
+    if actions.item(actions.argmin()) < 0 or actions.item(actions.argmax()) > highest:  # quicker than min and max
         bad = actions[(actions < 0) | (actions > highest)][0]
         raise InputError(f"actions must be whole numbers from 0 to {highest}, not {bad}")
     return actions
