@@ -31,12 +31,12 @@ class Outlook(NamedTuple):
     cause: str | None  # what it most often waits for when it is not on time. None if it never waits
 
 
-def outlook(decider: Decider, scenario: Scenario, episodes: int, seed: int = 1, threads: int = 1) -> list[Outlook]:
+def outlook(decider: Decider, scenario: Scenario, episodes: int, threads: int = 1) -> list[Outlook]:
     """For each known launch, the overdue ones first, on `evaluate`'s first episodes."""
     simulator, dates = Simulator(decider.observer.moved_to(scenario)), np.array(scenario.dates(), np.int32)[:, None]
 
     def play(part: range) -> NDArray[np.int64]:
-        batch = simulator.start(episode_keys(seed, Purpose.SCORING, part))
+        batch = simulator.start(episode_keys(1, Purpose.SCORING, part))
         return _count(scenario, dates, _milestones(batch, decider, len(dates)))
 
     sums = sum(thread_map(play, chunks(episodes, CHUNK), min(threads, 4)))
