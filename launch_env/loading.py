@@ -34,11 +34,14 @@ def load_scenario(
 
 class Loaded(NamedTuple):
     scenario: Scenario
+    notes: tuple[str, ...] = ()  # its warnings, if a command caught them to pass on
     files: tuple[Path, ...] = ()  # all that were read
     sheet: "Sheet | None" = None  # of its calendar file, with the fate of each row
 
 
-def load(source: ScenarioSource, reading: dict[str, Any]) -> Loaded:
+def load(source: ScenarioSource | Loaded, reading: dict[str, Any]) -> Loaded:
+    if isinstance(source, Loaded):
+        return source
     if isinstance(source, dict):
         source = _from_plain(source)
     if not isinstance(source, Scenario | str | os.PathLike) or source == "":
@@ -101,6 +104,7 @@ def _from_file(path: Path, reading: dict[str, Any]) -> Loaded:
 
     options = Reading.parse(reading)
     if path.suffix.lower() == ".toml":
-        return Loaded(*read_scenario(path, reading, default=load_scenario("regular-30y")))
+        scenario, files, sheet = read_scenario(path, reading, default=load_scenario("regular-30y"))
+        return Loaded(scenario, files=files, sheet=sheet)
     calendar, sheet = read_calendar(path, options, Plant())
-    return Loaded(Scenario(name=path.name, calendar=calendar), (path,), sheet)
+    return Loaded(Scenario(name=path.name, calendar=calendar), files=(path,), sheet=sheet)

@@ -8,15 +8,14 @@ import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from experiments.cli.screen import say
 
 if TYPE_CHECKING:
-    from launch_env import Scenario
-    from launch_env.files.cells import Sheet
+    from launch_env.loading import Loaded
 
 SCENARIO_HELP = "paper-10y, regular-30y, random-30y:SEED, rolling-30y, a calendar file or a TOML file."
 ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]
@@ -125,23 +124,16 @@ reads_calendars = _option_group("reading", "Reading a calendar file", _READING)
 counts_the_plant = _option_group("counts", "The plant at the turn of the year", _START, _counts)
 
 
-class Read(NamedTuple):
-    scenario: Scenario
-    notes: list[str]  # warnings
-    files: tuple[Path, ...]
-    sheet: Sheet | None
-
-
-def read(source: str, reading: dict[str, Any]) -> Read:
+def read(source: str, reading: dict[str, Any]) -> Loaded:
     from launch_env import CalendarWarning, loading
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CalendarWarning)
-        scenario, files, sheet = loading.load(source, reading)
-    return Read(scenario, [str(each.message) for each in caught if each.category is CalendarWarning], files, sheet)
+        found = loading.load(source, reading)
+    return found._replace(notes=tuple(str(each.message) for each in caught if each.category is CalendarWarning))
 
 
-def announce(found: Read) -> None:
+def announce(found: Loaded) -> None:
     from experiments.wording import origin
 
     if found.files:
@@ -150,14 +142,14 @@ def announce(found: Read) -> None:
         say(f"Warning: {note}")
 
 
-def load(source: str, srm_capacity: int | None, reading: dict[str, Any], rate_delay: int | None = None) -> Read:
+def load(source: str, srm_capacity: int | None, reading: dict[str, Any], rate_delay: int | None = None) -> Loaded:
     """Both what was read and the warnings about it are printed."""
     from experiments.wording import scenario_notes
     from launch_env import load_scenario
 
     found = read(source, reading)
     scenario = load_scenario(found.scenario, srm_capacity=srm_capacity, rate_delay=rate_delay)
-    announce(found := found._replace(scenario=scenario, notes=found.notes + scenario_notes(scenario)))
+    announce(found := found._replace(scenario=scenario, notes=(*found.notes, *scenario_notes(scenario))))
     return found
 
 

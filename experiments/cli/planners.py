@@ -64,42 +64,35 @@ def plan(
     json: Json = False,
 ) -> None:
     """Choose this year's rates and the SRM capacity. Writes policy.npz, plan.xlsx and report.html."""
-    from dataclasses import replace
-
-    from experiments.output import OutputFolder
     from experiments.planning import findings, making
 
-    making.check_target(on_time)
     options.announce(found := options.read(source, reading))
-    scenario = found.scenario
-    changes: dict[str, Any] = {"start": counts, "srm_capacity": srm_capacity, "rate_delay": rate_delay}
-    changes["rates"] = options.rate_range(rates)
-    making.amended(scenario, **changes)  # any refusal comes before the folder is made
-    OutputFolder(out, "plan", found.files)
     with progress_bars() as progress:
         made = making.plan(
-            scenario,
+            found,
             on_time=on_time,
+            start=counts,
+            srm_capacity=srm_capacity,
             srm_place_price=srm_place_price,
+            rates=options.rate_range(rates),
+            rate_delay=rate_delay,
             agent=agent,
             frontier=frontier,
             effort=effort,
             episodes=episodes,
             seed=seed,
             threads=threads,
+            out=out,
             progress=progress,
-            **changes,
         )
-    warnings = findings.warnings(made)
-    made = replace(made, notes=[*made.notes, *found.notes], inputs=found.files)
-    made.write(out)
     if json:
         show_json(made.summary())
     else:
         show("\n".join([*findings.verdict(made), "", *findings.savings(made)]))
         show_grid(findings.options_grid(made))
-    for warning in warnings:
-        say(f"\nWarning: {warning}")
+    for warning in findings.warnings(made):
+        if warning not in found.notes:  # those were said on reading
+            say(f"\nWarning: {warning}")
     say(f"\nWrote report.html, plan.xlsx and policy.npz in {out}")
 
 
@@ -166,16 +159,18 @@ def what_if(
     check_target(on_time)
     loaded, only_a_calendar = Policy.load(policy), is_calendar_file(source)
     given = {name: value for name, value in reading.items() if value is not None}
-    if only_a_calendar:
+    if only_a_calendar:  # the file's own years tell over which to read it
         given = comparing.same_years(loaded.scenario, options.read(source, reading).scenario) | given
-    scenario, notes, files, sheet = options.read(source, given)
+    read = options.read(source, given)
+    scenario, notes = read.scenario, list(read.notes)
     changes = counts, srm_capacity, options.rate_range(rates), rate_delay
     scenario = amended(Scenario.model_construct(**comparing.carried_over(loaded, scenario, only_a_calendar)), *changes)
     if on_time is None and loaded.aim:
         on_time = loaded.aim.on_time
     if on_time is None and (loaded.aim is None or loaded.aim.late_charge):
         notes.append("This policy records no on-time target, so the new plan is the cheapest. Give any with --on-time.")
-    options.announce(options.Read(scenario, notes := notes + scenario_notes(scenario), files, sheet))
+    notes += scenario_notes(scenario)
+    options.announce(read._replace(scenario=scenario, notes=tuple(notes)))
     with progress_bars() as progress:
         bench = Workbench(seed, thread_count(threads), effort, progress)
         found = comparing.what_if(loaded, scenario, on_time, bench, episodes)

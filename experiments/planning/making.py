@@ -20,7 +20,7 @@ from experiments.wording import scenario_notes
 from launch_env import Evaluation, InputError, Policy, Scenario, Start
 from launch_env.errors import unknown, whole_number
 from launch_env.evaluation.scoring import MAX_EPISODES
-from launch_env.loading import ScenarioSource, load
+from launch_env.loading import Loaded, ScenarioSource, load
 from launch_env.memory import check_episodes
 from launch_env.policies.decider import Decider
 from launch_env.policies.policy import Aim
@@ -37,7 +37,7 @@ RULE = Method("base-stock", "the base-stock rule", alone=0.1, first=0.05, later=
 
 
 def plan(
-    source: ScenarioSource,
+    source: ScenarioSource | Loaded,
     *,
     on_time: float | None = None,
     start: Start | dict[str, Any] | None = None,
@@ -64,12 +64,12 @@ def plan(
     check_target(on_time)
     episodes = whole_number("the number of episodes", episodes, 1, MAX_EPISODES)
     check_episodes(episodes, results=9)
-    given, inputs, _ = load(source, reading)
-    if out is not None:
-        OutputFolder(out, "plan", inputs)
+    given, doubts, inputs, _ = load(source, reading)
     scenario = amended(given, start, srm_capacity, rates, rate_delay)
     if srm_place_price is not None:
         scenario = scenario.replace(prices=scenario.prices.replace(srm_place=srm_place_price))
+    if out is not None:
+        OutputFolder(out, "plan", inputs)  # refused before the search, and made only for input that can be used
     variants, notes = [], scenario_notes(scenario)
     for capacity in [srm_capacity] if srm_capacity else sorted({*CAPACITIES, scenario.srm_capacity}):
         try:
@@ -80,7 +80,7 @@ def plan(
     made = _Planner(bench, agent, on_time, episodes).plan(variants, frontier)
     assert made.policy.aim
     made.policy.aim = made.policy.aim.replace(on_time=on_time, given_capacity=given.srm_capacity)
-    made = replace(made, notes=[*made.notes, *notes], inputs=inputs)
+    made = replace(made, notes=[*made.notes, *notes, *doubts], inputs=inputs)
     if out is not None:
         made.write(out)
     return made

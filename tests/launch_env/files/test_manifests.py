@@ -14,7 +14,7 @@ def account(tmp_path):
         (path := tmp_path / "m.csv").write_bytes(rows if isinstance(rows, bytes) else rows.replace("|", "\n").encode())
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", CalendarWarning)
-            scenario, _, sheet = load(path, options)
+            scenario, *_, sheet = load(path, options)
         assert set(sheet.fates) == {row.number for row in sheet.rows}
         assert sum(fate.launches for fate in sheet.fates.values()) == sum(scenario.calendar.counts)
         return scenario.calendar, " ".join([scenario.calendar.source, *(str(each.message) for each in caught)])
