@@ -103,7 +103,7 @@ def test_a_model_of_the_whole_state_chooses_as_its_policy_does(name, calendar, d
 
 @pytest.mark.parametrize(("name", "years"), [*((name, 1_000_000) for name in RESUMABLE), ("a2c", 30_000)])
 def test_a_budget_of_years_is_used_and_kept(name, years, short):
-    agent = make(name, short, budget=agents.Budget(years=years))
+    agent = make(name, short, budget=agents.Budget(years=years), **({"n_envs": 64} if name in NEURAL else {}))
     agent.learn()
     assert agent.simulated_years == pytest.approx(years, rel=0.15)
 

@@ -163,7 +163,7 @@ def test_drawing_only_what_is_met_changes_nothing(name, short):
             batch.follow(policy.table, short.years)
             costs.append(batch.costs.mean())
         whole.tell(costs)
-    assert lazy.probabilities == pytest.approx(whole.probabilities, rel=1e-5)
+    np.testing.assert_allclose(lazy.probabilities, whole.probabilities, rtol=1e-5)
 
 
 @pytest.mark.parametrize("spread", [1, 3000, 1e6])

@@ -121,7 +121,7 @@ def test_what_if_sets_keeping_beside_planning_again(plan, launchplan):
     assert "year 2035 is outside the plan" in ran.json["changes"][2]
 
     Path("dear.toml").write_text('[calendar]\nfile = "same.csv"\n[prices]\ncc = 200\n')
-    dear = launchplan(f"what-if policy.npz dear.toml {QUICK}").json
+    dear = launchplan("what-if policy.npz dear.toml --on-time 0 --effort 0.02 --episodes 20000 --json").json
     assert dear["changes"] == ["prices.cc is 200, not 100"]
     scenario = load_scenario("dear.toml", srm_capacity=4)
     assert dear["keep"]["mean_cost"] == pytest.approx(evaluate(plan.policy, scenario, 20_000).mean_cost)
