@@ -101,8 +101,7 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
 
         if resetting < self.num_envs:
             observations = batch.step(actions).astype(self._dtype, copy=False)
-        if self.max_episode_steps:
-            self._steps = self._steps + 1  # never in place: unpickled, it may be read-only
+        self._steps = self._steps + 1  # never in place: unpickled, it may be read-only
         rewards = batch.costs / -self.reward_scale
         if resetting:
             self._restart(over)
@@ -190,10 +189,8 @@ class LauncherVectorEnv(PlantsEnv, VectorEnv):
         costs, counts = self._batch.itemised()
         if only is not None:
             costs[:, ~only], counts[:, ~only] = 0, 0
-        infos, mask = (
-            dict(zip(INFO_KEYS, _COSTS(costs) + _COUNTS(counts), strict=True)),
-            self._all if only is None else only,
-        )
+        infos = dict(zip(INFO_KEYS, _COSTS(costs) + _COUNTS(counts), strict=True))
+        mask = self._all if only is None else only
         for key in _MASK_KEYS:
             infos[key] = mask.copy()
         return infos

@@ -50,7 +50,7 @@ def store(typing: Any, array: Any, row: Any, first: Any, lanes: Any) -> Any:
     return (types.none(array, types.intp, types.intp, lanes), emit) if array.layout == "C" else None
 
 
-def _addresses(context: Any, builder: Any, kind: Any, array: Any, indices: Any, count: int) -> list[Any]:
+def _addresses(context: Any, builder: Any, kind: Any, count: int, array: Any, indices: Any) -> list[Any]:
     """For each lane, a pointer to so many neighbours in a flattened array."""
     view, addresses = context.make_array(kind)(context, builder, array), []
     for lane in map(cgutils.int32_t, range(WIDTH)):
@@ -68,7 +68,7 @@ def gather(typing: Any, array: Any, indices: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = kind.vector(ir.Undefined)
-        for lane, address in enumerate(_addresses(context, builder, array, *values, 1)):
+        for lane, address in enumerate(_addresses(context, builder, array, 1, *values)):
             result = builder.insert_element(result, builder.load(address), cgutils.int32_t(lane))
         return result
 
@@ -85,7 +85,7 @@ def gather_runs(typing: Any, array: Any, indices: Any) -> Any:
         def shuffle(left: Any, right: Any, order: list[int]) -> Any:
             return builder.shuffle_vector(left, right, ir.VectorType(cgutils.int32_t, len(order))(order))
 
-        starts = _addresses(context, builder, array, *values, RUN)
+        starts = _addresses(context, builder, array, RUN, *values)
         runs = [builder.load(builder.bitcast(start, run.as_pointer()), align=1) for start in starts]
         while len(runs) > RUN:  # side by side, in squares of RUN plants
             order = list(range(2 * runs[0].type.count))

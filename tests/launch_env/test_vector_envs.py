@@ -9,6 +9,7 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.wrappers import vector as wrappers
 
 from launch_env import InputError
+from launch_env.envs.keys import AHEAD
 
 ID = "launch_env:LauncherIntegration-v0"
 SIZE = 35  # more than one block of the kernel
@@ -194,3 +195,19 @@ def test_the_sb3_adapter_takes_the_other_forms_and_a_new_scenario(short):
     assert envs[0].env_method("get_state", indices=1) == envs[1].env_method("get_state", indices=1)
     with pytest.raises(InputError, match="reset"):
         envs[0].set_attr("scenario", short)
+
+
+@pytest.mark.parametrize("lent_at", [None, 10])
+def test_keys_drawn_ahead_are_those_of_single_environments(short_rolling, lent_at):
+    ours, theirs = pair(short_rolling, size=3)
+    assert_same(ours.reset(seed=3), theirs.reset(seed=3))
+    for episode in range(2 * AHEAD + 2):
+        if episode == 5:
+            ours = pickle.loads(pickle.dumps(ours))
+        if episode == lent_at:
+            lent = [each.get_attr("np_random") for each in (ours, theirs)]
+        if lent_at and episode >= lent_at and episode % 3 == 0:
+            assert_same(*([generator.random() for generator in each] for each in lent))
+        mask = {"reset_mask": np.array([True, True, episode % 2 == 0])}
+        assert_same(ours.reset(options=dict(mask)), theirs.reset(options=dict(mask)))
+        assert ours.call("get_state") == theirs.call("get_state")

@@ -47,7 +47,7 @@ class Recorded(LauncherEnv):
 
     def step(self, action: Any) -> Any:
         step = super().step(action)
-        self._tallies[-1 - (self._years_left or 0)] = self._batch.tally[:, 0]
+        self._tallies[-1 - self._years_left] = self._batch.tally[:, 0]
         if step[2]:
             if self._batch.keys[0] != self.key:
                 raise InputError("a wrapper redraws the future, so the episodes would not be those of other policies")
