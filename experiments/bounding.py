@@ -1,11 +1,12 @@
 """How good is the best? The value policy beside an estimate of the lowest mean cost that any policy can have."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from agents.value.agent import Value, ValueSettings
 from agents.value.bound import Estimate, estimate_optimum
+from experiments.progress import Progress
 from experiments.wording import Grid, amount, setting
 from launch_env import Evaluation, InputError, Scenario, evaluate
 from launch_env.evaluation.intervals import student
@@ -75,10 +76,10 @@ def bound(
     episodes: int,
     seed: int,
     threads: int | None,
-    progress: Callable[[str], Callable[[float], None]],
+    progress: Progress,
 ) -> Bound:
-    if not 1 <= min(widths) <= max(widths) <= WIDEST:
-        raise InputError(f"a beam's width is from 1 to {WIDEST}, not {', '.join(map(str, widths))}")
+    if not (widths and 1 <= min(widths) <= max(widths) <= WIDEST):
+        raise InputError(f"a beam's width is from 1 to {WIDEST}, not {', '.join(map(str, widths)) or 'none'}")
     check_episodes(episodes)
     if effort is None:
         effort = ROLLING_EFFORT if scenario.calendar.rolling else LONG_EFFORT if scenario.years > LONG_YEARS else 1.0

@@ -1,11 +1,14 @@
 """The paper's figures beside ours."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any, NamedTuple, get_args
 
 import agents
 from agents.guidance import Prior
+from experiments.comparing.jobs import Call
+from experiments.comparing.statistics import Row, grouped
+from experiments.progress import Bar, Progress
 from experiments.wording import Grid, amount, mean_count, percent
 from launch_env import Policy, evaluate, load_scenario
 
@@ -43,16 +46,71 @@ QUICK = Scale(
     0.08,
 )
 
-Progress = Callable[[str], Callable[[float], None]]
 Section = tuple[Grid, str]
 
 
+class Part(NamedTuple):
+    """One table: the runs that it needs, and what turns their records into the table and its note."""
+
+    calls: list[Call]
+    section: Callable[[Scale, Sequence[Row]], Section]
+
+
+def parts(scale: Scale, seed: int, threads: int | None) -> dict[str, Part]:
+    scoring = {"episodes": scale.episodes, "threads": threads}
+    fixed = [Call(f"fixed rates {rates}", _score_fixed, {"rates": rates} | scoring) for rates in FIXED_RATES]
+    searches, study = [], []
+    for (name, published), prior in product(SEARCHES.items(), get_args(Prior)):
+        settings = {"iterations": max(published), "prior": prior} | scale.search.get(name, {})
+        search = {"name": name, "settings": settings, "milestones": list(published), "seed": seed}
+        searches.append(Call(f"{name}, {prior} prior", _search, search | scoring))
+    entrants = {"asa": scale.study_asa, "rollout": {"effort": scale.rollout_effort}, "naive": {}}
+    for (name, settings), calendar, capacity in product(entrants.items(), STUDY, (4, 8)):
+        run = {"name": name, "settings": settings, "calendar": calendar, "capacity": capacity, "seed": seed}
+        study.append(Call(f"{name} on {calendar}, capacity {capacity}", _train, run | scoring))
+    return {
+        "fixed-rates": Part(fixed, _fixed_rates),
+        "searches": Part(searches, _searches),
+        "thirty-years": Part(study, _study),
+        "capacity": Part(study, _capacity_gaps),
+    }
+
+
 def reproduce(scale: Scale, seed: int, threads: int | None, progress: Progress) -> list[Section]:
-    return [
-        _fixed_rates(scale, threads),
-        _searches(scale, seed, threads, progress),
-        *_study(scale, seed, threads, progress),
+    tables = parts(scale, seed, threads).values()
+    calls = {call.label: call for part in tables for call in part.calls}
+    records = {label: call.run(progress(label)).record for label, call in calls.items()}
+    return [part.section(scale, [records[call.label] for call in part.calls]) for part in tables]
+
+
+def _score_fixed(rates: Sequence[int], episodes: int, threads: int | None, progress: Bar) -> Row:
+    policy = Policy.fixed(load_scenario("paper-10y"), rates)
+    return evaluate(policy, episodes=episodes, threads=threads, progress=progress).summary()
+
+
+def _search(
+    name: str, settings: Row, milestones: list[int], seed: int, episodes: int, threads: int | None, progress: Bar
+) -> Row:
+    agent, policies = agents.make(name, "paper-10y", seed, threads=threads, preset="paper", **settings), {}
+
+    def watch(share: float) -> None:
+        progress(share)
+        if agent.steps in milestones:
+            policies[agent.steps] = agent.policy
+
+    agent.learn(progress=watch)
+    results = [
+        evaluate(policy, episodes=episodes, threads=threads).summary() | {"iterations": iterations}
+        for iterations, policy in policies.items()
     ]
+    return {"agent": name, "prior": settings["prior"], "milestones": results}
+
+
+def _train(
+    name: str, settings: Row, calendar: str, capacity: int, seed: int, episodes: int, threads: int | None, progress: Bar
+) -> Row:
+    agent = agents.make(name, load_scenario(calendar, srm_capacity=capacity), seed, threads=threads, **settings)
+    return evaluate(agent.learn(progress=progress), episodes=episodes, threads=threads).summary() | {"agent": name}
 
 
 def _beside(published: float, ours: float, tolerance: float) -> list[str]:
@@ -64,25 +122,23 @@ def _departures(settings: dict[str, Any]) -> str:
     return ", ".join(f"{key}={value}" for key, value in settings.items())
 
 
-def _fixed_rates(scale: Scale, threads: int | None) -> Section:
-    scenario, rows = load_scenario("paper-10y"), []
-    for rates, published in FIXED_RATES.items():
-        ours = evaluate(Policy.fixed(scenario, rates), episodes=scale.episodes, threads=threads).mean_cost
-        rows.append(["/".join(map(str, rates)), *_beside(published, ours, MODEL_TOLERANCE)])
+def _fixed_rates(scale: Scale, runs: Sequence[Row]) -> Section:
+    rows = [
+        ["/".join(map(str, rates)), *_beside(published, run["mean_cost"], MODEL_TOLERANCE)]
+        for (rates, published), run in zip(FIXED_RATES.items(), runs, strict=True)
+    ]
     note = f"A match is within {MODEL_TOLERANCE:.1%}. The reference price is inferred from this table."
     return Grid("Fixed rates on paper-10y", ("Rates", "Paper", "Ours", "Gap", "Verdict"), rows), note
 
 
-def _searches(scale: Scale, seed: int, threads: int | None, progress: Progress) -> Section:
+def _searches(scale: Scale, runs: Sequence[Row]) -> Section:
     rows = []
-    for (name, published), prior in product(SEARCHES.items(), get_args(Prior)):
-        settings: dict[str, Any] = {"iterations": max(published), "prior": prior} | scale.search.get(name, {})
-        agent = agents.make(name, "paper-10y", seed, threads=threads, preset="paper", **settings)
-        for iterations, policy in _milestones(agent, list(published), progress(f"{name}, {prior} prior")).items():
-            result = evaluate(policy, episodes=scale.episodes, threads=threads)
-            figures = _beside(published[iterations], result.mean_cost, SEARCH_TOLERANCE)
-            spread = amount(result.cost_margin)
-            rows.append([name.upper(), str(iterations), *figures, spread, percent(result.on_time_rate), prior])
+    for run in runs:
+        for result in run["milestones"]:
+            name, iterations = run["agent"], result["iterations"]
+            figures = _beside(SEARCHES[name][iterations], result["mean_cost"], SEARCH_TOLERANCE)
+            spread, on_time = amount(result["cost_margin"]), percent(result["on_time_rate"])
+            rows.append([name.upper(), str(iterations), *figures, spread, on_time, run["prior"]])
     changed = "".join(f" {name.upper()} runs with {_departures(settings)}." for name, settings in scale.search.items())
     note = (
         f"A match is within {SEARCH_TOLERANCE:.0%}. Each side is one run of a random search, "
@@ -94,51 +150,16 @@ def _searches(scale: Scale, seed: int, threads: int | None, progress: Progress) 
     return Grid("MRAS and ASA on paper-10y", header, rows), note
 
 
-def _milestones(agent: agents.Agent, iterations: list[int], bar: Callable[[float], None]) -> dict[int, Policy]:
-    policies = {}
-
-    def watch(share: float) -> None:
-        bar(share)
-        if agent.steps in iterations:
-            policies[agent.steps] = agent.policy
-
-    agent.learn(progress=watch)
-    return policies
-
-
-def _study(scale: Scale, seed: int, threads: int | None, progress: Progress) -> list[Section]:
-    entrants = {"asa": scale.study_asa, "naive": {}, "rollout": {"effort": scale.rollout_effort}}
-    costs, gaps = [], []
+def _study(scale: Scale, runs: Sequence[Row]) -> Section:
+    pairs, rows = grouped(runs, "scenario", "agent"), []
     for calendar, published in STUDY.items():
-        for number, (name, settings) in enumerate(entrants.items()):
-            ours = []
-            for capacity in 4, 8:
-                agent = agents.make(
-                    name, load_scenario(calendar, srm_capacity=capacity), seed, threads=threads, **settings
-                )
-                policy = agent.learn(progress=progress(f"{name} on {calendar}, capacity {capacity}"))
-                ours.append(evaluate(policy, episodes=scale.episodes, threads=threads))
-            four, eight = (result.mean_cost for result in ours)
-            theirs = published[number] if published and name != "rollout" else None
+        for name, theirs in zip(("asa", "naive", "rollout"), (*(published or (None, None)), None), strict=True):
+            ours = pairs[calendar, name]
             paper = [amount(cost) for cost in theirs] if theirs else ["", ""]
-            on_time = " and ".join(percent(result.on_time_rate) for result in ours)
-            missed = " and ".join(mean_count(result.missed_launches) for result in ours)
-            verdict = "cannot be compared" if theirs else ""
-            costs.append([calendar, name, *paper, amount(four), amount(eight), on_time, missed, verdict])
-            if theirs and name == "naive":
-                gaps.append([f"naive, {calendar}", *_beside(theirs[1] - theirs[0], eight - four, SEARCH_TOLERANCE)])
-            elif not published and name == "asa":
-                gain = 1 - four / eight
-                verdict = "matches" if abs(gain - REGULAR_GAIN) <= SEARCH_TOLERANCE else "differs"
-                gaps.append(
-                    [
-                        f"asa, {calendar}",
-                        f"{REGULAR_GAIN:.2%}",
-                        f"{gain:.2%}",
-                        f"{100 * (gain - REGULAR_GAIN):+.1f} points",
-                        verdict,
-                    ]
-                )
+            costs = [amount(run["mean_cost"]) for run in ours]
+            on_time = " and ".join(percent(run["on_time_rate"]) for run in ours)
+            missed = " and ".join(mean_count(run["missed_launches"]) for run in ours)
+            rows.append([calendar, name, *paper, *costs, on_time, missed, "cannot be compared" if theirs else ""])
     header = "Calendar", "Agent", "Paper, 4", "Paper, 8", "Ours, 4", "Ours, 8", "On time", "Missed", "Verdict"
     note = (
         "The paper gives its three calendars only as pictures, so its costs stand beside ours on other calendars "
@@ -146,8 +167,20 @@ def _study(scale: Scale, seed: int, threads: int | None, progress: Progress) -> 
         f"{_departures(scale.study_asa)}, and rollout with effort={scale.rollout_effort}. "
         "Missed launches are a mean per episode."
     )
-    gap_note = f"Naive's gap hardly depends on the calendar, so it compares. A match is within {SEARCH_TOLERANCE:.0%}."
-    return [
-        (Grid("Thirty years, SRM capacity 4 against 8", header, costs, labels=2), note),
-        (Grid("What capacity 4 saves over 8", ("Policy", "Paper", "Ours", "Gap", "Verdict"), gaps), gap_note),
-    ]
+    return Grid("Thirty years, SRM capacity 4 against 8", header, rows, labels=2), note
+
+
+def _capacity_gaps(scale: Scale, runs: Sequence[Row]) -> Section:
+    pairs, rows = grouped(runs, "scenario", "agent"), []
+    for calendar, published in STUDY.items():
+        four, eight = (run["mean_cost"] for run in pairs[calendar, "naive" if published else "asa"])
+        if published:
+            _, theirs = published
+            rows.append([f"naive, {calendar}", *_beside(theirs[1] - theirs[0], eight - four, SEARCH_TOLERANCE)])
+        else:
+            gain = 1 - four / eight
+            verdict = "matches" if abs(gain - REGULAR_GAIN) <= SEARCH_TOLERANCE else "differs"
+            points = f"{100 * (gain - REGULAR_GAIN):+.1f} points"
+            rows.append([f"asa, {calendar}", f"{REGULAR_GAIN:.2%}", f"{gain:.2%}", points, verdict])
+    note = f"Naive's gap hardly depends on the calendar, so it compares. A match is within {SEARCH_TOLERANCE:.0%}."
+    return Grid("What capacity 4 saves over 8", ("Policy", "Paper", "Ours", "Gap", "Verdict"), rows), note

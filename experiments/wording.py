@@ -43,6 +43,20 @@ class Grid(NamedTuple):
     labels: int = 1
 
 
+def markdown(grid: Grid) -> str:
+    """Without its title. The columns line up as plain text too."""
+    widths = [max(map(len, column)) for column in zip(grid.header, *grid.rows, strict=True)]
+    rule = ["-" * width if column < grid.labels else "-" * (width - 1) + ":" for column, width in enumerate(widths)]
+    lines = []
+    for row in grid.header, rule, *grid.rows:
+        cells = (
+            cell.ljust(width) if column < grid.labels else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
 def setting(figures: Mapping[str, Any]) -> str:
     """What a summary of results was measured on. Those stored by older releases name no delay."""
     delay = figures.get("rate_delay", 0)

@@ -24,6 +24,7 @@ for study in (
     researchers.compare,
     researchers.bound,
     researchers.reproduce,
+    researchers.benchmark,
     researchers.bench,
 ):
     app.command(rich_help_panel="For researchers")(study)

@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
@@ -63,6 +63,7 @@ _START = {
 }
 _LISTS = {name for name, (kind, _) in _START.items() if kind == list[str]}
 Command = Callable[..., None]
+Number = TypeVar("Number", int, float)
 
 
 def _option_group(
@@ -93,21 +94,28 @@ def _counts(given: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as keys of a `[start]`."""
     counts = {name: value for name, value in given.items() if value is not None}
     for name in [name for name, value in counts.items() if isinstance(value, list)]:
-        lists = [_numbers(name, text) for text in counts.pop(name)]
+        lists = [_start_numbers(name, text) for text in counts.pop(name)]
         counts |= {"rates": tuple(lists)} if name == "committed" else {name: sum(lists, ())}
     return counts
 
 
-def _numbers(name: str, text: str) -> tuple[float, ...]:
+def numbers(text: str, option: str, kind: type[Number]) -> tuple[Number, ...]:
     from launch_env import InputError
 
     try:
-        numbers = tuple(float(part) for part in re.split("[,/ ]", text) if part)
+        return tuple(kind(part) for part in re.findall("[^,/ ]+", text))
     except ValueError:
-        raise InputError(f"--{name.replace('_', '-')} takes numbers with commas between them, not {text!r}") from None
-    if name == "committed" and len(numbers) != 3:
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{option} takes {what} with commas between them, not {text!r}") from None
+
+
+def _start_numbers(name: str, text: str) -> tuple[float, ...]:
+    from launch_env import InputError
+
+    found = numbers(text, f"--{name.replace('_', '-')}", float)
+    if name == "committed" and len(found) != 3:
         raise InputError(f"--committed takes a year's three rates, as in 40,10,10, not {text!r}")
-    return numbers
+    return found
 
 
 def rate_range(text: str | None) -> tuple[int, int] | None:

@@ -26,15 +26,8 @@ from experiments.cli.options import (
 from experiments.cli.screen import progress_bars, say, show, show_evaluation, show_grid, show_json
 
 AGENTS = ", ".join(NAMES)
+STOPPED = "Stopped. Finished runs are kept; run the same command again to go on."
 Quick = Annotated[bool, Option("--quick", help="Use smaller samples.")]
-
-
-def _numbers(text: str, option: str) -> list[int]:
-    from launch_env import InputError
-
-    if not re.fullmatch(r"\s*\d{1,18}\s*(,\s*\d{1,18}\s*)*", text):
-        raise InputError(f"{option} takes whole numbers with commas between them, not {text!r}")
-    return [int(number) for number in text.split(",")]
 
 
 @reads_calendars
@@ -180,7 +173,7 @@ def compare(
     names = dict.fromkeys(name for source in sources for name in _expand(source))
     loaded = {name: options.load(name, None, reading, rate_delay) for name in names}
     scenarios = {name: found.scenario for name, found in loaded.items()}
-    capacities = _numbers(srm_capacity, "--srm-capacity") if srm_capacity else []
+    capacities = options.numbers(srm_capacity or "", "--srm-capacity", int)
     budget = Budget.parse({"years": budget_years, "seconds": budget_seconds})
     threads = threads or (1 if cluster or workers > 1 else None)
     entrants = parse_entrants(agents)
@@ -196,7 +189,7 @@ def compare(
         try:
             runs = running.run_all(jobs, out / "runs", runner, progress)
         except KeyboardInterrupt:
-            say("Stopped. Finished runs are kept; run the same command again to go on.")
+            say(STOPPED)
             raise
     rows = statistics.leaderboard(runs)
     results = {"rows": rows, "capacities": statistics.capacity_contests(rows)}
@@ -234,7 +227,7 @@ def bound(
     scenario = options.load(source, srm_capacity, reading, rate_delay).scenario
     with progress_bars() as progress:
         found = bounding.bound(
-            scenario, _numbers(widths, "--widths"), futures, effort, episodes, seed, threads, progress
+            scenario, options.numbers(widths, "--widths", int), futures, effort, episodes, seed, threads, progress
         )
     if json:
         show_json(found.summary())
@@ -255,6 +248,25 @@ def reproduce(quick: Quick = False, seed: Seed = 0, threads: Threads = None, jso
         for grid, note in sections:
             show_grid(grid)
             show(f"\n{note}")
+
+
+def benchmark(
+    out: Folder = Path("benchmark"),
+    workers: Annotated[int, Option(min=1, help="Runs at once, with one thread each.")] = 1,
+    page: Annotated[
+        Path | None, Option(metavar="FILE", help="Also fill this page's marked tables, and put the pictures beside it.")
+    ] = None,
+    quick: Annotated[bool, Option("--quick", help="Tiny budgets, to try the command. Writes to DIR/quick.")] = False,
+    draw_only: Annotated[bool, Option("--draw-only", help="Run nothing: draw what the finished runs allow.")] = False,
+) -> None:
+    """Rebuild the results page's tables and pictures. It takes hours; run again to go on."""
+    from experiments.benchmark.rebuilding import rebuild
+
+    try:
+        rebuild(out, workers, page, quick, draw_only, say)
+    except KeyboardInterrupt:
+        say(STOPPED)
+        raise
 
 
 def bench(quick: Quick = False, json: Json = False) -> None:

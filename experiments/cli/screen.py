@@ -5,11 +5,12 @@ from __future__ import annotations
 import json
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.progress import Bar, Progress
     from experiments.wording import Grid
     from launch_env import Evaluation
 
@@ -34,15 +35,9 @@ def show_json(content: dict[str, Any]) -> None:
 
 def show_grid(grid: Grid) -> None:
     """As a Markdown table: it never cuts a figure short, and can be pasted into a document."""
-    widths = [max(map(len, column)) for column in zip(grid.header, *grid.rows, strict=True)]
-    rule = ["-" * width if column < grid.labels else "-" * (width - 1) + ":" for column, width in enumerate(widths)]
-    show(f"\n{grid.title}\n")
-    for row in grid.header, rule, *grid.rows:
-        cells = (
-            cell.ljust(width) if column < grid.labels else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        show(f"| {' | '.join(cells)} |")
+    from experiments.wording import markdown
+
+    show(f"\n{grid.title}\n\n{markdown(grid)}")
 
 
 def show_evaluation(result: Evaluation, policy: str) -> None:
@@ -62,16 +57,18 @@ def show_evaluation(result: Evaluation, policy: str) -> None:
 
 
 @contextmanager
-def progress_bars() -> Iterator[Callable[[str], Callable[[float], None]]]:
+def progress_bars() -> Iterator[Progress]:
     """Gives a function that opens a bar for a label. The bar is a function of the share done."""
+    import rich.progress
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     console = Console(stderr=True)
-    with Progress(*columns, console=console, refresh_per_second=4, disable=not console.is_terminal) as bars:
+    bars = rich.progress.Progress(*columns, console=console, refresh_per_second=4, disable=not console.is_terminal)
+    with bars:
 
-        def open_bar(label: str) -> Callable[[float], None]:
+        def open_bar(label: str) -> Bar:
             if not console.is_terminal:
                 say(f"{label}...")
             for task in bars.tasks[:-8]:  # a long study would scroll off the screen

@@ -5,7 +5,7 @@ import inspect
 import json
 import re
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,11 +15,11 @@ import agents
 from agents import Agent, Budget
 from experiments import provenance
 from experiments.comparing import importing
+from experiments.progress import Bar
 from launch_env import InputError, OwnPolicy, Policy, Scenario
 from launch_env.evaluation.scoring import prepare
 from launch_env.policies.own.asking import takes
 
-Progress = Callable[[float], None] | None
 UNTRAINED: dict[str, Any] = {"training_seed": None, "simulated_years": 0, "seconds": 0.0, "curve": []}
 _IMPORT_PATH = re.compile(
     r"(?:(?P<module>.+?\.py|[\w.]+):(?P<name>[^\W\d][\w.]*)|(?P<package>[\w.]+)\.(?P<last>\w+))(?P<settings>(?::.*)?)"
@@ -49,7 +49,7 @@ class Entrant:
         """Refuse what cannot run. Otherwise give a text that changes with the policy, or None if none can."""
         raise NotImplementedError
 
-    def policy(self, training: Training, progress: Progress = None) -> tuple[Any, dict[str, Any]]:
+    def policy(self, training: Training, progress: Bar | None = None) -> tuple[Any, dict[str, Any]]:
         """Also gives the record of its training."""
         raise NotImplementedError
 
@@ -69,7 +69,7 @@ class BuiltIn(Entrant):
     def method(self, training: Training) -> str:
         return self._agent(training).settings.model_dump_json()
 
-    def policy(self, training: Training, progress: Progress = None) -> tuple[Any, dict[str, Any]]:
+    def policy(self, training: Training, progress: Bar | None = None) -> tuple[Any, dict[str, Any]]:
         return _learn(self._agent(training), progress)
 
     def _agent(self, training: Training) -> Agent:
@@ -84,7 +84,7 @@ class Fixed(Entrant):
     def method(self, training: Training) -> str:
         return str(training.scenario.rates_to_action(self.rates))
 
-    def policy(self, training: Training, progress: Progress = None) -> tuple[Any, dict[str, Any]]:
+    def policy(self, training: Training, progress: Bar | None = None) -> tuple[Any, dict[str, Any]]:
         return Policy.fixed(training.scenario, self.rates), UNTRAINED
 
 
@@ -96,7 +96,7 @@ class Saved(Entrant):
         self.loaded.observer_on(training.scenario)
         return hashlib.sha256(self.loaded.decider.numbers.tobytes()).hexdigest()
 
-    def policy(self, training: Training, progress: Progress = None) -> tuple[Any, dict[str, Any]]:
+    def policy(self, training: Training, progress: Bar | None = None) -> tuple[Any, dict[str, Any]]:
         return self.loaded, UNTRAINED
 
 
@@ -123,7 +123,7 @@ class Imported(Entrant):
             raise InputError("a function cannot be held to a budget; make it a subclass of agents.OwnAgent")
         return None  # it may read weights from anywhere
 
-    def policy(self, training: Training, progress: Progress = None) -> tuple[Any, dict[str, Any]]:
+    def policy(self, training: Training, progress: Bar | None = None) -> tuple[Any, dict[str, Any]]:
         if _is_agent(target := self._target()):
             return _learn(_make(target, training, self.settings), progress)
         if not _makes_policies(target):
@@ -155,7 +155,7 @@ def _make(kind: Any, training: Training, settings: dict[str, Any]) -> Agent:
     return agents.make(kind, scenario, seed, threads=threads, budget=budget, **settings)
 
 
-def _learn(agent: Agent, progress: Progress) -> tuple[Any, dict[str, Any]]:
+def _learn(agent: Agent, progress: Bar | None) -> tuple[Any, dict[str, Any]]:
     return agent.learn(progress=progress), provenance.training(agent)
 
 

@@ -3,14 +3,16 @@
 import hashlib
 import json
 import re
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from agents import Budget
 from experiments import provenance
-from experiments.comparing.entrants import Entrant, Progress, Training
+from experiments.comparing.entrants import Entrant, Training
+from experiments.progress import Bar, unwatched
 from launch_env import InputError, Policy, Scenario, evaluate
 from launch_env.memory import check_episodes
 
@@ -22,15 +24,50 @@ class Outcome(NamedTuple):
     policy: Policy | None  # a user's model or function is not stored
 
 
+class Task(Protocol):
+    """Work that can be sent to another process, and filed."""
+
+    @property
+    def label(self) -> str: ...
+
+    def check(self) -> tuple[str, bool]:
+        """Refuse what cannot run. Otherwise give a file name, and whether a run filed under it still holds."""
+
+    def run(self, progress: Bar | None = None) -> Outcome: ...
+
+
+def _file_name(label: str, parts: Sequence[Any]) -> str:
+    digest = hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
+    return re.sub(r"[^\w-]+", "-", f"{label[:80]} {digest}", flags=re.ASCII)
+
+
+@dataclass(frozen=True)
+class Call:
+    """Any other task: a function from plain values, and a `progress` bar, to a record."""
+
+    label: str
+    function: Callable[..., dict[str, Any]]
+    arguments: dict[str, Any]
+
+    def check(self) -> tuple[str, bool]:
+        return _file_name(self.label, (self.function.__name__, self.arguments, provenance.code_digest())), True
+
+    def run(self, progress: Bar | None = None) -> Outcome:
+        start = time.perf_counter()
+        record = self.function(**self.arguments, progress=progress or unwatched(self.label))
+        return Outcome(record | {"seconds": time.perf_counter() - start}, None)
+
+
 @dataclass(frozen=True)
 class Job:
+    """Train an entrant, and score it."""
+
     entrant: Entrant
     training: Training
     episodes: int
     split: str
 
     def check(self) -> tuple[str, bool]:
-        """Refuse a job that cannot run. Otherwise give a file name, and whether a run filed under it still holds."""
         scenario, seed, budget, _ = self.training
         with self.entrant.guarded():
             method = self.entrant.method(self.training)
@@ -44,15 +81,15 @@ class Job:
             provenance.code_digest(),
             self.split,
         )
-        digest = hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
-        return re.sub(r"[^\w-]+", "-", f"{self.label[:80]} {digest}", flags=re.ASCII), method is not None
+        return _file_name(self.label, parts), method is not None
 
     @property
     def label(self) -> str:
         scenario = self.training.scenario
-        return f"{self.entrant.text} {scenario.name} capacity {scenario.srm_capacity} seed {self.training.seed}"
+        delay = f" delay {scenario.rate_delay}" if scenario.rate_delay else ""
+        return f"{self.entrant.text} {scenario.name} capacity {scenario.srm_capacity}{delay} seed {self.training.seed}"
 
-    def run(self, progress: Progress = None) -> Outcome:
+    def run(self, progress: Bar | None = None) -> Outcome:
         scenario, threads = self.training.scenario, self.training.threads
         with self.entrant.guarded():
             policy, training = self.entrant.policy(self.training, progress)

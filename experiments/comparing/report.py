@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from experiments import provenance
+from experiments.comparing import curves
 from experiments.comparing.statistics import Row, capacity_contests, grouped, margin
-from experiments.pages import AMOUNTS, PALETTE, chart, write_page, write_picture
+from experiments.pages import AMOUNTS, chart, write_page, write_picture
 from experiments.wording import TERM_NAMES, Grid, amount, mean_count, percent, setting
 from launch_env.views.picture import COLOURS, LATE
 
@@ -100,10 +101,10 @@ def write_report(folder: Path, runs: Sequence[Row], rows: Sequence[Row], notes: 
     for grid, own_runs, own_rows in zip(leaderboards(rows), *groups, strict=True):
         figures = {"Cost by term": terms_chart({row["entrant"]: row["cost_terms"] for row in _ranked(own_rows)})}
         if any(run["curve"] for run in own_runs):
-            figures["Cost against simulated years"] = _curves(own_runs, "simulated_years")
-            figures["Cost against time"] = _curves(own_runs, "seconds")
+            figures["Cost against simulated years"] = curves.draw(own_runs, "simulated_years")
+            figures["Cost against time"] = curves.draw(own_runs, "seconds")
             if not sections:
-                write_picture(folder / "curves.png", _curves(own_runs, "simulated_years", 8, 4))
+                write_picture(folder / "curves.png", curves.draw(own_runs, "simulated_years", wide=True))
         sections.append({"title": grid.title, "grid": grid._replace(title=""), "figures": figures})
     write_page(
         folder / "report.html",
@@ -135,25 +136,4 @@ def terms_chart(costs: dict[str, dict[str, float]]) -> Figure:
         axes.xaxis.set(major_formatter=AMOUNTS, major_locator=MaxNLocator(5))
         axes.grid(axis="y", visible=False)
         figure.legend(loc="outside lower center", ncols=3, fontsize=8, columnspacing=1, handlelength=1)
-    return figure
-
-
-def _curves(runs: Sequence[Row], against: str, *size: float) -> Figure:
-    naive = runs[0]["naive_cost"]
-    learners = grouped([run for run in runs if run["curve"]], "entrant")
-    with chart(*size or (4.8, 3.9)) as (figure, axes):
-        for number, ((entrant,), seeds) in enumerate(learners.items()):
-            for run in seeds:
-                points = np.transpose([(point[against], point["cost"]) for point in run["curve"]])
-                label = entrant if run is seeds[0] else None
-                axes.step(*points, where="post", color=PALETTE[number % len(PALETTE)], label=label, linewidth=1.2)
-        axes.axhline(naive, color="#777777", linestyle="--", linewidth=1, label="naive")
-        ends = [naive, *(run["curve"][-1]["cost"] for run in runs if run["curve"])]
-        axes.set(xscale="log", xlabel=against.replace("_", " ").capitalize(), ylabel="Mean cost")
-        axes.set_ylim(0.9 * min(ends), min(1.2 * max(ends), 3 * naive) or 1)
-        plain = EngFormatter(sep="") if against == "simulated_years" else "{x:g}"
-        axes.xaxis.set_major_formatter(plain)
-        axes.xaxis.set(major_locator=LogLocator(), minor_formatter=NullFormatter())
-        axes.yaxis.set_major_formatter(AMOUNTS)
-        figure.legend(loc="outside right upper" if size else "outside lower center", ncols=1 if size else 3)
     return figure

@@ -4,14 +4,16 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor, as_completed
-from contextlib import suppress
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from experiments import provenance
-from experiments.comparing.jobs import Job, Outcome
+from experiments.comparing.jobs import Outcome, Task
+from experiments.progress import Progress
 from launch_env.errors import InputError, MissingExtraError, needs_extra
 
 CONNECT_SECONDS = 4
@@ -19,45 +21,91 @@ WORKER_SECONDS = 60
 POLL_SECONDS = 2
 
 Finished = Iterator[tuple[str, Outcome]]
-Runner = Callable[[dict[str, Job]], Finished]
-Progress = Callable[[str], Callable[[float], None]]  # from a label to a new bar
+Runner = Callable[[dict[str, Task]], Finished]
+Failed = Callable[[str, BaseException], None]  # is told a job's name and its error
+
+_DIED = "a worker process died, perhaps out of memory; run the command again to go on"
 
 
-def run_all(jobs: list[Job], folder: Path, runner: Runner, progress: Progress) -> list[dict[str, Any]]:
-    """Each job's record, in order. Runs are filed as they finish, and those already filed are not run again."""
-    named, waiting = {}, {}
-    for job in jobs:
-        name, lasting = job.check()
-        named[name] = job
-        if not (lasting and (folder / f"{name}.json").exists()):
-            waiting[name] = job
-    done = len(named) - len(waiting)
-    bar = progress(f"{len(named)} runs" + (f", {done} of them finished earlier" if done else ""))
-    for name, outcome in runner(waiting) if waiting else ():
+class Runs:
+    """A folder with a file for each finished job. Jobs that are the same have one name, and so run once."""
+
+    def __init__(self, folder: Path, jobs: Sequence[Task]) -> None:
+        self.folder = folder
+        self.names: list[str] = []  # of each job given
+        self.waiting: dict[str, Task] = {}
+        for job in jobs:
+            name, lasting = job.check()
+            self.names.append(name)
+            if not (lasting and (folder / f"{name}.json").exists()):
+                self.waiting[name] = job
+        self.total = len(set(self.names))
+
+    @property
+    def done(self) -> int:
+        return self.total - len(self.waiting)
+
+    def __str__(self) -> str:
+        return f"{self.total} runs" + (f", {self.done} of them finished earlier" if self.done else "")
+
+    def file(self, name: str, outcome: Outcome) -> None:
         if outcome.policy:
-            outcome.policy.save(folder / f"{name}.npz")
+            outcome.policy.save(self.folder / f"{name}.npz")
         record = outcome.record | {"policy": outcome.policy and f"{name}.npz"}
-        provenance.write_json(folder / f"{name}.json", "run", record)
-        done += 1
-        bar(done / len(named))
+        provenance.write_json(self.folder / f"{name}.json", "run", record)
+        del self.waiting[name]
+
+    def read(self, name: str) -> dict[str, Any]:
+        return provenance.read_json(self.folder / f"{name}.json", "run")
+
+
+def run_all(jobs: Sequence[Task], folder: Path, runner: Runner, progress: Progress) -> list[dict[str, Any]]:
+    """Each job's record, in order. Runs are filed as they finish, and those already filed are not run again."""
+    runs = Runs(folder, jobs)
+    bar = progress(str(runs))
+    for name, outcome in runner(dict(runs.waiting)) if runs.waiting else ():
+        runs.file(name, outcome)
+        bar(runs.done / runs.total)
     bar(1)
-    return [provenance.read_json(folder / f"{name}.json", "run") for name in named]
+    return [runs.read(name) for name in dict.fromkeys(runs.names)]
 
 
-def in_turn(jobs: dict[str, Job], progress: Progress) -> Finished:
+def in_turn(jobs: dict[str, Task], progress: Progress) -> Finished:
     for name, job in jobs.items():
         yield name, job.run(progress(job.label))
 
 
-def in_processes(jobs: dict[str, Job], workers: int) -> Finished:
+def _give_up(name: str, error: BaseException) -> None:
+    raise error
+
+
+def in_processes(jobs: dict[str, Task], workers: int, failed: Failed = _give_up) -> Finished:
+    """Jobs start in order. If `failed` returns, the others go on."""
+    waiting = deque(jobs)
+    while waiting:  # a worker that dies breaks its pool, so the jobs not yet begun get a new one
+        with _pool(workers) as pool:
+            begun: dict[Future[Outcome], str] = {}
+            while True:
+                with suppress(BrokenExecutor):
+                    while waiting and len(begun) < workers:
+                        future = pool.submit(jobs[waiting[0]].run)
+                        begun[future] = waiting.popleft()
+                if not begun:
+                    break
+                for future in wait(begun, return_when=FIRST_COMPLETED).done:
+                    name, error = begun.pop(future), future.exception()
+                    if error is None:
+                        yield name, future.result()
+                    else:
+                        failed(name, InputError(_DIED) if isinstance(error, BrokenExecutor) else error)
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _serve_parent)
     try:
-        names = {pool.submit(job.run): name for name, job in jobs.items()}
-        for future in as_completed(names):
-            yield names.pop(future), future.result()
-    except BrokenExecutor:
-        raise InputError("a worker process died, perhaps out of memory; run the command again to go on") from None
+        yield pool
     finally:
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()
@@ -75,7 +123,7 @@ def _serve_parent() -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-def on_cluster(jobs: dict[str, Job], address: str, say: Callable[[str], None]) -> Finished:
+def on_cluster(jobs: dict[str, Task], address: str, say: Callable[[str], None]) -> Finished:
     """The scheduler gives a dead worker's jobs to the others. Results come back over the connection."""
     with needs_extra("cluster", "--cluster"):
         import distributed

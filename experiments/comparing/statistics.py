@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,14 +34,41 @@ def grouped(records: Sequence[Row], *keys: str) -> dict[tuple[Any, ...], list[Ro
     return groups
 
 
+def sees_whole_state(run: Row) -> bool:
+    return run.get("settings", {}).get("observation") == "full"
+
+
+class Difference(NamedTuple):
+    cost: float
+    cost_margin: float
+    share: float  # of the base's cost
+    share_margin: float
+
+
+def paired(base: Sequence[Row], other: Sequence[Row]) -> Difference:
+    """The mean of what each other run costs more than its base. The interval covers the pairs and the episodes."""
+    pairs = list(zip(base, other, strict=True))
+    costs = np.array([one["mean_cost"] for one in base])
+    extra = np.array([two["mean_cost"] - one["mean_cost"] for one, two in pairs])
+    doubts = np.array([math.hypot(one["cost_margin"], two["cost_margin"]) for one, two in pairs])
+    shares = extra / costs
+    return Difference(
+        float(extra.mean()),
+        margin(extra.tolist(), doubts.tolist()),
+        float(shares.mean()),
+        margin(shares.tolist(), (doubts / costs).tolist()),
+    )
+
+
 def leaderboard(runs: Sequence[Row]) -> list[Row]:
-    """One row for each scenario, capacity and entrant."""
+    """One row for each scenario, capacity, delay and entrant."""
     rows = []
-    for group in grouped(runs, "scenario", "srm_capacity", "entrant").values():
+    runs = [{"rate_delay": 0} | run for run in runs]  # older releases stored none
+    for group in grouped(runs, "scenario", "srm_capacity", "rate_delay", "entrant").values():
         column = {key: [run[key] for run in group] for key in (*_MEANS.split(), "cost_margin", "saving_margin")}
         row = {key: group[0][key] for key in ("scenario", "srm_capacity", "entrant", "years", "launches")}
         row |= {key: None if None in column[key] else float(np.mean(column[key])) for key in _MEANS.split()}
-        row["rate_delay"], row["seeds"] = group[0].get("rate_delay", 0), len(group)
+        row["rate_delay"], row["seeds"] = group[0]["rate_delay"], len(group)
         row["cost_margin"] = margin(column["mean_cost"], column["cost_margin"])
         row["saving_margin"] = margin(column["saving"], column["saving_margin"])
         row["cost_terms"] = {

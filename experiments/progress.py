@@ -1,0 +1,10 @@
+"""How long work tells of its progress."""
+
+from collections.abc import Callable
+
+Bar = Callable[[float], None]  # is told the share done
+Progress = Callable[[str], Bar]  # opens a bar for a label
+
+
+def unwatched(label: str) -> Bar:
+    return lambda share: None
