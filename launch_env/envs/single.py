@@ -151,7 +151,7 @@ class LauncherEnv(PlantsEnv, gym.Env[Observation, Any]):
     def redraw_future(self, seed: int | None = None) -> None:
         """Keep the stocks, the work under way and the years announced, and draw all the rest anew."""
         self._require_episode()
-        self._batch.redraw(self._next_key() if seed is None else self._redraw_keys(seed))
+        self._batch.redraw(self.np_random.bit_generator.random_raw(1) if seed is None else self._redraw_keys(seed))
 
     def render(self) -> Any:
         return self._view(0) if self.render_mode else None

@@ -95,7 +95,7 @@ def test_it_works_where_nothing_can_be_written_and_is_vectorised(private_copy):
     assert float(output.split()[0]) > 0
     assert not list(private_copy.parent.rglob("*.nbi"))
     if platform.machine() == "x86_64":
-        assert len(re.findall(r"pmaxsw\s.*%[xyz]mm", output)) > 30  # each start is a packed 16-bit maximum
+        assert len(re.findall(r"(pmaxsw|psubusw)\s.*%[xyz]mm", output)) > 30  # packed `later` and `beyond`
 
 
 def test_bounds_checks_reach_the_kernel_s_own_loads(tmp_path):
