@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/launchplan compare paper-10y --agents ppo:steps=1000000,asa,naive --workers 2 --out out/demo
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -n 2 $(TESTS)
+	$(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .
@@ -18,7 +18,7 @@ lint: $(VENV)/.installed
 	$(BIN)/mypy
 
 test-bounds: $(VENV)/.installed
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 $(TESTS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 # The same tests, with each lower bound in pyproject.toml as an exact version.
 test-oldest:

@@ -15,6 +15,7 @@ from experiments import provenance
 from experiments.comparing.jobs import Outcome, Task
 from experiments.progress import Progress
 from launch_env.errors import InputError, MissingExtraError, needs_extra
+from launch_env.files.words import counted
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60
@@ -46,7 +47,7 @@ class Runs:
         return self.total - len(self.waiting)
 
     def __str__(self) -> str:
-        return f"{self.total} runs" + (f", {self.done} of them finished earlier" if self.done else "")
+        return counted(self.total, "run") + (f", {self.done} finished earlier" if self.done else "")
 
     def file(self, name: str, outcome: Outcome) -> None:
         if outcome.policy:

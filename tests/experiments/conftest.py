@@ -29,3 +29,10 @@ def launchplan(capsys, tmp_path, monkeypatch):
         return Ran(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def uncharted(monkeypatch):
+    """Rendering a page's charts takes as long as a quick search."""
+    monkeypatch.setattr("experiments.pages._embed", lambda figure: "")
+    monkeypatch.setattr("experiments.comparing.report.write_picture", lambda path, figure: None)

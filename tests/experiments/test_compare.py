@@ -44,7 +44,7 @@ def test_compare_needs_no_folder_named(launchplan):
     assert Path("comparison/report.html").exists()
 
 
-def test_a_stopped_comparison_goes_on_from_the_runs_it_finished(launchplan, monkeypatch):
+def test_a_stopped_comparison_goes_on_from_the_runs_it_finished(launchplan, uncharted, monkeypatch):
     expected, run, ran = launchplan(f"{STUDY} --out whole").json, Job.run, []
 
     def run_or_stop(job, progress):
@@ -108,7 +108,7 @@ def test_the_leaderboard_prints_the_spread_between_seeds(launchplan):
         ("", "--episodes 60"),
     ],
 )
-def test_a_finished_run_stands_only_for_its_own_inputs(launchplan, file, options):
+def test_a_finished_run_stands_only_for_its_own_inputs(launchplan, uncharted, file, options):
     def run(contents, more):
         Path("plant.toml").write_text(contents or "[calendar]\nlaunches = [4, 9]")
         Policy.fixed(load_scenario("plant.toml"), (48, 12, 11 + bool(contents or more))).save("policy.npz")
@@ -139,7 +139,7 @@ def test_result_format_1_still_opens_and_a_newer_one_is_refused(stored, tmp_path
         provenance.read_json(tmp_path / "run.json", "run")
 
 
-def test_local_workers_give_the_same_results(launchplan):
+def test_local_workers_give_the_same_results(launchplan, uncharted):
     assert without_times(launchplan(f"{STUDY} --out a --workers 2").json) == without_times(
         launchplan(f"{STUDY} --out b").json
     )
@@ -173,7 +173,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
-def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(launchplan, cluster):
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(launchplan, uncharted, cluster):
     local, workers = cluster
 
     def kill_a_busy_worker():

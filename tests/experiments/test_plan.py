@@ -18,11 +18,6 @@ def sheet_rows(path, name):
     return list(openpyxl.load_workbook(path)[name].values)
 
 
-def skip_charts(monkeypatch):
-    """Rendering a page's charts takes as long as a quick search."""
-    monkeypatch.setattr("experiments.pages._embed", lambda figure: "")
-
-
 def test_a_plan_recommends_a_capacity_and_its_files_agree(launchplan):
     plan = launchplan(f"plan small.csv --out plan {QUICK}").json
     policy = Policy.load("plan/policy.npz")
@@ -57,8 +52,7 @@ def test_a_plan_recommends_a_capacity_and_its_files_agree(launchplan):
 
 
 @pytest.mark.parametrize("agent", ["value", "rollout"])
-def test_a_service_level_is_met_at_the_true_prices_on_paper_too(launchplan, agent, monkeypatch):
-    skip_charts(monkeypatch)
+def test_a_service_level_is_met_at_the_true_prices_on_paper_too(launchplan, agent, uncharted):
     plan = launchplan(f"plan small.csv --srm-capacity 4 --on-time 0.95 --frontier --agent {agent} {QUICK}").json
     assert min(plan["on_time_rate"], plan["table"]["on_time_rate"], plan["base_stock"]["on_time_rate"]) >= 0.95
     policy = Policy.load("plan/policy.npz")
@@ -126,14 +120,13 @@ def test_what_cannot_be_done_is_said(launchplan):
     assert "cannot start on time: launch 1 (Too soon" in ran.err
 
 
-def test_free_srms_tie_and_a_price_for_places_breaks_the_tie(launchplan, monkeypatch):
+def test_free_srms_tie_and_a_price_for_places_breaks_the_tie(launchplan, uncharted):
     Path("idle.toml").write_text(
         "[calendar]\nlaunches = [0]\n[prices]\nimc = 0\nsrm = 0\n[rates]\nllpm = [6]\nulpm = [6]\n"
     )
     tied = launchplan(f"plan idle.toml {QUICK}").json
     assert (tied["tie"], tied["srm_capacity"]) == (True, 4)
     assert "4 and 8 tie" in Path("plan/report.html").read_text()
-    skip_charts(monkeypatch)
     priced = launchplan(f"plan idle.toml --srm-place-price 100 {QUICK}").json
     assert (priced["tie"], priced["lead"], priced["mean_cost"]) == (False, pytest.approx(400), tied["mean_cost"])
 

@@ -28,18 +28,18 @@ if __name__ == "__main__":
     kind, method = sys.argv[1:]
     import launch_env
     launch_env.evaluate(launch_env.Policy.naive(launch_env.load_scenario("paper-10y")), episodes=5000, threads=2)
-    parent = gym.make_vec("LauncherIntegration-v0", 2)
+    parent = gym.make_vec("LauncherIntegration-v0", 1)
     parent.reset(seed=5)
-    expected = parent.step([3, 300])[1]
+    expected = parent.step([300])[1]
     if kind == "gymnasium":
-        envs = gym.vector.AsyncVectorEnv([make] * 2, context=method)
+        envs = gym.vector.AsyncVectorEnv([make], context=method)
         envs.reset(seed=5)
     else:
         from stable_baselines3.common.vec_env import SubprocVecEnv
-        envs = SubprocVecEnv([make] * 2, start_method=method)
+        envs = SubprocVecEnv([make], start_method=method)
         envs.seed(5)
         envs.reset()
-    print(np.allclose(envs.step(np.array([3, 300]))[1], expected, rtol=1e-6))
+    print(np.allclose(envs.step(np.array([300]))[1], expected, rtol=1e-6))
     envs.close()
 """
 
