@@ -183,14 +183,13 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
     assert re.search(r"\d", capsys.readouterr().out)
 
 
-def test_the_readme_s_commands_run(launchplan):
+def test_the_readme_s_commands_run(launchplan, uncharted):
     """As printed, but for a smaller search."""
+    pytest.importorskip("stable_baselines3")
     Path("examples").symlink_to(ROOT / "examples")
     smaller = {
         "plan": "--effort 0.02 --episodes 2000 --srm-capacity 4 --last-year 2036",
-        "optimize": "--budget-years 500000",
-        "compare": "--budget-years 500000",
-        "bound": "--effort 0.02 --futures 2 --widths 1 --episodes 100",
+        "compare": "--budget-years 20000 --episodes 500 --workers 1",
     }
     lines = re.findall(r"^launchplan (.*)", (ROOT / "README.md").read_text(), re.MULTILINE)
     assert len(lines) >= 4
