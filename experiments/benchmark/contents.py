@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from agents import Budget
 from experiments import reproduction
 from experiments.benchmark import studies, tables
+from experiments.comparing.curves import WHOLE_STATE
 from experiments.comparing.entrants import BuiltIn
 from experiments.comparing.jobs import Call, Task, list_jobs
 from experiments.comparing.statistics import Row
@@ -20,12 +21,11 @@ from launch_env import Scenario, load_scenario
 EXAMPLES = Path(__file__).parents[2] / "examples"  # in a clone, but not in the wheel
 
 # The slowest come first, so that the workers end together.
-_AGENTS = "ppo", "mras", "asa", "asa-tuned", "dqn", "a2c", "rollout", "value", "base-stock", "random", "naive"
-LEADERBOARDS = {
-    "regular-30y": ("ppo:observation=full", *_AGENTS),
-    "paper-10y": ("ppo:observation=full", "dqn:observation=full", "a2c:observation=full", *_AGENTS),
-}
-PICTURES = {"regular-30y": "curves.png", "paper-10y": "curves-paper-10y.png"}
+AGENTS = (
+    *(f"{name}{WHOLE_STATE}" for name in ("ppo", "dqn", "a2c")),
+    *("ppo", "mras", "asa", "asa-tuned", "dqn", "a2c", "rollout", "value", "base-stock", "random", "naive"),
+)
+LEADERBOARDS = {"regular-30y": "curves.png", "paper-10y": "curves-paper-10y.png"}  # each with its picture
 OPTIMA = ("rolling-30y", 8), ("regular-30y", 8), ("regular-30y", 4), ("paper-10y", 8)
 DELAYS = 2, 1, 0
 PLANT_AGENTS = "rollout", "value", "base-stock"
@@ -92,10 +92,10 @@ def example_plants() -> list[Path]:
 def exhibits(scale: Scale) -> list[Exhibit]:
     """In the order in which their runs start: the main results first."""
     found = []
-    for source, agents in LEADERBOARDS.items():
-        needs = _jobs(scale, [load_scenario(source)], agents, scale.seeds), [_optimum(scale, source, 8)]
+    for source, picture in LEADERBOARDS.items():
+        needs = _jobs(scale, [load_scenario(source)], AGENTS, scale.seeds), [_optimum(scale, source, 8)]
         found.append(Exhibit(f"leaderboard-{source}", tables.leaderboard, needs))
-        found.append(Exhibit(PICTURES[source], tables.learning_curves, needs))
+        found.append(Exhibit(picture, tables.learning_curves, needs))
     found.append(Exhibit("optimum", tables.optima, [[_optimum(scale, *each) for each in OPTIMA]]))
     found += _questions(scale)
     if plants := example_plants()[: scale.plants]:
