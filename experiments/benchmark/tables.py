@@ -17,8 +17,8 @@ def leaderboard(runs: Records, bounds: Records) -> Grid:
     (best,) = bounds
     header = "Agent", "Mean cost", "Gap to the optimum", "On time", "Missed", "Simulated years", "Seconds"
     lines = []
-    for whole, heading in (False, "**Aggregated observation**"), (True, "**Whole state**"):
-        lines.append([heading])
+    for whole, heading in curves.OBSERVATIONS.items():
+        lines.append([f"**{heading}**"])
         for row in _ranked([run for run in runs if sees_whole_state(run) == whole]):
             name = row["entrant"].removesuffix(curves.WHOLE_STATE)
             gap = row["mean_cost"] / best["lower_estimate"] - 1
@@ -30,7 +30,7 @@ def leaderboard(runs: Records, bounds: Records) -> Grid:
 
 def learning_curves(runs: Records, bounds: Records) -> Figure:
     figure = curves.draw(runs, "simulated_years", bounds[0]["lower_estimate"], wide=True)
-    figure.axes[0].set_title(f"{runs[0]['scenario']}: median over seeds, and lowest to highest seed", fontsize=10)
+    figure.suptitle(f"{runs[0]['scenario']}: median over seeds, and lowest to highest seed", fontsize=11)
     return figure
 
 

@@ -33,11 +33,11 @@ AMOUNTS = FuncFormatter(
 
 
 @contextmanager
-def chart(width: float = 4.8, height: float = 3.3) -> Iterator[tuple[Figure, Any]]:
-    """A figure and its axes. The default size stays legible on a phone."""
+def chart(width: float = 4.8, height: float = 3.3, rows: int = 1, columns: int = 1) -> Iterator[tuple[Figure, Any]]:
+    """A figure and its axes, or an array of them on the same scales. The default size stays legible on a phone."""
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(width, height), layout="constrained")
-        yield figure, figure.subplots()
+        yield figure, figure.subplots(rows, columns, sharex=True, sharey=True)
 
 
 def _embed(figure: Figure) -> str:
