@@ -116,10 +116,13 @@ def _questions(scale: Scale) -> list[Exhibit]:
         for capacity in (4, 8)
     )
     arguments: dict[str, Any] = {"calendars": calendars, "budget_years": scale.budget_years, "episodes": scale.episodes}
-    rolling = Call("value two years ahead", studies.two_years_ahead, arguments)
+    rolling = [
+        Call(f"value two years ahead seed {seed}", studies.two_years_ahead, arguments | {"seed": seed})
+        for seed in range(scale.seeds)
+    ]
     delayed = [load_scenario("regular-30y", rate_delay=delay) for delay in DELAYS]
     return [
-        Exhibit("foresight", tables.foresight, [[rolling], eight]),
+        Exhibit("foresight", tables.foresight, [rolling, eight]),
         Exhibit("capacity", tables.capacity, [eight, four]),
         Exhibit("delay", tables.delay, [_jobs(scale, delayed, ["value"], scale.seeds)]),
     ]

@@ -17,9 +17,9 @@ def optimum(
     return bounding.bound(scenario, widths, futures, effort, episodes, 0, 1, lambda label: progress).summary()
 
 
-def two_years_ahead(calendars: Sequence[str], budget_years: int | None, episodes: int, progress: Bar) -> Row:
+def two_years_ahead(calendars: Sequence[str], seed: int, budget_years: int | None, episodes: int, progress: Bar) -> Row:
     """One policy for the rolling calendar. On each whole one, it is still shown only the years announced."""
-    agent = agents.make("value", "rolling-30y", 0, threads=1, budget=agents.Budget(years=budget_years))
+    agent = agents.make("value", "rolling-30y", seed, threads=1, budget=agents.Budget(years=budget_years))
     policy = agent.learn(progress=progress)
     own, *others = (evaluate(policy, each, episodes, threads=1).summary() for each in ("rolling-30y", *calendars))
     return own | {"training": provenance.training(agent), "calendars": others}

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from experiments.comparing import curves, statistics
-from experiments.comparing.statistics import Difference, Row, grouped, paired, sees_whole_state
+from experiments.comparing.statistics import Difference, Row, grouped, margin, paired, sees_whole_state
 from experiments.wording import Grid, amount, mean_count, percent, setting, years
 from launch_env.evaluation.intervals import student
 
@@ -52,7 +52,12 @@ def capacity(eight: Records, four: Records) -> Grid:
 
 
 def foresight(rolling: Records, whole: Records) -> Grid:
-    sides = {"Whole calendar": whole, "Two years ahead": rolling[0]["calendars"]}
+    """`rolling` has a run for each seed, scored on every calendar."""
+    ahead = [
+        _means(seeds) | {"cost_margin": margin(*([run[key] for run in seeds] for key in ("mean_cost", "cost_margin")))}
+        for seeds in zip(*(run["calendars"] for run in rolling), strict=True)
+    ]
+    sides = {"Whole calendar": whole, "Two years ahead": ahead}
     return _by_calendar("The price of knowing the calendar only two years ahead", sides)
 
 

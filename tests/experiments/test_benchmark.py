@@ -126,10 +126,16 @@ def test_a_price_is_the_mean_of_paired_differences():
     ]
 
 
+def test_the_price_of_foresight_covers_the_rolling_policy_s_seeds():
+    seeds = [{"calendars": [record(cost), record(200)]} for cost in (110, 130)]
+    first, second, _ = tables.foresight(seeds, [record(100), record(200)]).rows
+    assert (first[4], first[-2], second[-2]) == ("120", "+20 ± 127", "+0 ± 0")
+
+
 def test_one_rolling_policy_is_scored_on_each_whole_calendar(monkeypatch):
     rule = agents.make("base-stock", "rolling-30y", effort=0.01)  # it trains far sooner than `value`
     monkeypatch.setattr(agents, "make", lambda *_, **__: rule)
-    found = studies.two_years_ahead(["random-30y:1", "random-30y:2"], None, 50, unwatched(""))
+    found = studies.two_years_ahead(["random-30y:1", "random-30y:2"], 0, None, 50, unwatched(""))
     assert [each["mean_cost"] for each in (found, *found["calendars"])] == [
         evaluate(rule.policy, name, 50).mean_cost for name in ("rolling-30y", "random-30y:1", "random-30y:2")
     ]
