@@ -89,7 +89,7 @@ def plants(runs: Records) -> Grid:
     for (plant,), own in sorted(grouped(runs, "scenario").items()):
         costs = {run["entrant"]: run["mean_cost"] for run in own}
         table, value, rule = costs["rollout"], costs["value"], costs["base-stock"]
-        lines.append([f"`{plant}`", amount(table), amount(value), f"{value / table - 1:+z.1%}", amount(rule)])
+        lines.append([f"`{plant}`", amount(table), amount(value), f"{value / table - 1:+z.2%}", amount(rule)])
     return Grid("Other plants", ("Plant", "`rollout`", "`value`", "Against `rollout`", "`base-stock`"), lines)
 
 
