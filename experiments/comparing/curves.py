@@ -56,8 +56,12 @@ def draw(runs: Sequence[Row], against: str, optimum: float | None = None, wide: 
             for name, (cost, dashes) in levels.items():
                 lines[name] = axes.axhline(cost, color="#444444", linestyle=dashes, linewidth=1)
             _scale(axes, against, 0.95 * min(ends), min(1.2 * max(ends), 3 * naive) or 1)
-        place = "outside right center" if wide else "outside lower center"
-        figure.legend(list(lines.values()), list(lines), loc=place, ncols=1 if wide else 2)
+        figure.legend(
+            lines.values(),
+            lines,
+            loc="outside right center" if wide else "outside lower center",
+            ncols=1 if wide else 2,
+        )
     return figure
 
 
