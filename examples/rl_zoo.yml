@@ -1,6 +1,6 @@
 # python -m rl_zoo3.train --algo ppo --env LauncherIntegration-v0 --gym-packages launch_env --conf-file examples/rl_zoo.yml
 LauncherIntegration-v0:
-  env_kwargs:
+  env_kwargs:  # RL Zoo reads these from version 2.8
     scenario: paper-10y
     observation: full
     observation_type: box  # which `normalize` needs

@@ -53,7 +53,7 @@ def test_a_minari_dataset(command, tmp_path, monkeypatch):
 def test_an_rl_zoo_configuration(command, played, monkeypatch):
     for module in "wrappers", "wrappers.common", "envs.registration":  # RL Zoo replaces this class on import
         monkeypatch.setattr(sys.modules[f"gymnasium.{module}"], "TimeLimit", TimeLimit, raising=False)
-    pytest.importorskip("rl_zoo3")
+    pytest.importorskip("rl_zoo3", minversion="2.8")  # earlier ones ignore a file's `env_kwargs`
     from stable_baselines3 import PPO
     from stable_baselines3.common.vec_env import VecNormalize
 
