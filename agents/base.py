@@ -86,6 +86,7 @@ class Agent:
     saved_attributes: ClassVar[tuple[str, ...]] = ()
     _checkpoint_keys: ClassVar[Mapping[str, str]] = {}  # for saved attributes that are stored under another name
     _looks_ahead: ClassVar[bool | None] = None
+    _distils = True  # whether a policy of the whole state carries a table of its own, or the naive one
 
     settings: AgentSettings
 
@@ -358,7 +359,8 @@ class Agent:
 
     def _publish(self, best: BatchPolicy) -> Policy:
         if best.observer.kind == "full":
-            return Policy.from_batch_policy(best, distil_table(best, self.seed), self.name)
+            table = distil_table(best, self.seed) if self._distils else Policy.naive(self.scenario).table
+            return Policy.from_batch_policy(best, table, self.name)
         return Policy(self.scenario, best.parameters, best.observer.kind, self.name)
 
     # Checkpoints.

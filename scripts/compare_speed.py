@@ -4,7 +4,6 @@ Each tree runs in a process of its own. They take turns at each job, and the fig
 the jobs that have it in their names. Only the public surface is used, so the two may be laid out differently.
 """
 
-import contextlib
 import io
 import json
 import os
@@ -13,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -82,7 +82,7 @@ def planning(threads: int) -> Job:
     seeds = iter(range(100))
 
     def plan(*more: str) -> float:
-        with contextlib.redirect_stdout(io.StringIO()) as output, contextlib.suppress(SystemExit):
+        with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()), suppress(SystemExit):
             main([*PLAN.split(), str(threads), *more])
         return float(json.loads(output.getvalue())["mean_cost"])
 

@@ -75,7 +75,7 @@ def find_limits(incumbent: Incumbent, penalty: float, context: SearchContext) ->
             continue
         effort = SHORT_EFFORT / context.effort if relaxation.scenario.years <= SHORT_YEARS else EFFORT
         agent = context.agent("value", relaxation.scenario, effort, penalty)
-        policy = agent.learn(progress=context.progress(f"Trying without the limit of the {name.replace('_', ' ')}"))
+        policy = agent.learn(progress=context.open_bar(f"Trying without the limit of the {name.replace('_', ' ')}"))
         result = evaluate(policy, episodes=EPISODES, threads=context.threads)
         if objective(result) < (1 - MIN_SAVING) * objective(incumbent.result):
             gain = f"about {rough(result.mean_cost)}, with {percent(result.on_time_rate)} on time"

@@ -12,10 +12,12 @@ late start, added in training only. That price is the multiplier, which agents t
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from threading import Event, current_thread
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,7 +27,7 @@ from agents.common.neighbourhood import Neighbourhood
 from agents.rollout import Rollout
 from agents.value.action_bias import sped_up
 from agents.value.opening import opening_with
-from experiments.runs.progress import Progress, no_progress
+from experiments.runs.progress import Bar, Progress, no_progress
 from launch_env import Evaluation, Policy, Scenario
 from launch_env.evaluation.evaluator import score
 from launch_env.kernel.batch import Simulator
@@ -50,6 +52,9 @@ OPENING_YEARS, OPENINGS = 12, 4  # up to this horizon the first year's action ma
 NEGLIGIBLE = 0.001  # of the cost
 NEAR_ENOUGH = 0.002  # how far below the highest possible rate a plan may settle when the target is beyond it
 FRONTIER_PENALTIES = 512, 128, 64, 32, 16, 8, 0
+_BACKGROUND = "background search"  # the name of its thread
+
+Result = TypeVar("Result")
 
 
 class Candidate(NamedTuple):
@@ -74,6 +79,29 @@ class SearchContext:
     effort: float = 1
     progress: Progress = no_progress
     repeat: int = 0  # gives the agents another seed, and keeps the selection episodes
+    _cancelled: Event = field(default_factory=Event)
+
+    def concurrently(self, searches: Sequence[Callable[["SearchContext"], Result]]) -> list[Result]:
+        """Independent searches, which share out the threads. On a short horizon one alone cannot keep two busy."""
+        if self.threads == 1:
+            return [search(self) for search in searches]
+        share = replace(self, threads=max(self.threads // len(searches), 1))
+        with ThreadPoolExecutor(self.threads - 1, _BACKGROUND) as pool:
+            others = [pool.submit(search, share) for search in searches[1:]]
+            try:
+                return [searches[0](share), *(each.result() for each in others)]
+            except BaseException:
+                self._cancelled.set()
+                raise
+
+    def open_bar(self, label: str) -> Bar:
+        """A search in the background shows nothing, and stops at its next report if the plan is given up."""
+
+        def stop_if_cancelled(share: float) -> None:
+            if self._cancelled.is_set():
+                raise CancelledError
+
+        return stop_if_cancelled if current_thread().name.startswith(_BACKGROUND) else self.progress(label)
 
     def trial(self, batch_policy: BatchPolicy, episodes: int) -> Evaluation:
         """On the selection episodes."""
@@ -97,6 +125,7 @@ class SearchContext:
             settings["looks_ahead"] = math.prod(Observer(scenario).shape) <= MOST_CELLS
         agent = agents.make(name, scenario, self.seed + (self.repeat << 32), threads=threads, **settings)
         assert isinstance(agent, LatenessPenaltyAgent)
+        agent._distils = False  # only the policy that is kept needs its table
         return agent
 
 
@@ -293,7 +322,7 @@ class MultiplierSearch:
 
     def _train(self, penalty: float, effort: float) -> Candidate:
         label = f"Capacity {self.scenario.srm_capacity}: {self.method.label}"
-        progress = self.context.progress(label + f", at {penalty:,.0f} a late start" * bool(penalty))
+        progress = self.context.open_bar(label + f", at {penalty:,.0f} a late start" * bool(penalty))
         if self._agent is None:
             self._agent = self.context.agent(
                 self.method.agent, _without_unavoidable_miss(self.scenario), effort, penalty

@@ -55,11 +55,8 @@ class Planner:
     episodes: int
 
     def plan(self, variants: Sequence[Scenario], frontier: bool) -> PlanResult:
-        solutions, penalty, on_time = {}, None, self.targets.on_time
-        for variant in variants:
-            solution = solve(self._search(variant, penalty), self.targets, penalty, repeated=len(variants) > 1)
-            solutions[variant.srm_capacity] = solution
-            penalty = None if solution.best is solution.search.fastest else solution.best.penalty
+        found = self.context.concurrently([partial(self._solve, each, len(variants) > 1) for each in variants])
+        solutions, on_time = {each.search.scenario.srm_capacity: each for each in found}, self.targets.on_time
         trials = rank([self._on_trial(each) for each in solutions.values()], on_time)
         solution = solutions[trials[0].capacity]
         best, scenario, penalty = solution.best, solution.search.scenario, solution.best.penalty
@@ -112,11 +109,12 @@ class Planner:
         opened = opening_as(plan.batch_policy, self._as_table(table.batch_policy))
         return self.context.candidate(opened.batch_policy, table.penalty)
 
-    def _search(self, scenario: Scenario, penalty: float | None) -> MultiplierSearch:
-        if self.agent != "rollout":
-            return MultiplierSearch(self.context, AGENTS[self.agent], scenario)
-        rule = self._rule(scenario, self.targets.on_time, penalty)
-        return MultiplierSearch(self.context, AGENTS[self.agent], scenario, self._rare_cell_filler(rule))
+    def _solve(self, scenario: Scenario, repeated: bool, context: SearchContext) -> Solution:
+        search = MultiplierSearch(context, AGENTS[self.agent], scenario)
+        if self.agent == "rollout":
+            rule = replace(self, context=context)._rule(scenario, self.targets.on_time, None)
+            search.finish = self._rare_cell_filler(rule)
+        return solve(search, self.targets, None, repeated)
 
     def _rule(self, scenario: Scenario, on_time: float | None, penalty: float | None) -> Candidate:
         """The cheapest that is so punctual, or else the most punctual."""

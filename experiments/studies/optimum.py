@@ -11,7 +11,7 @@ from agents.value.agent import Value, ValueSettings
 from agents.value.information_relaxation import Estimate, estimate_optimum
 from experiments.reporting.formatting import TextTable, amount, setting
 from experiments.runs.progress import Progress
-from launch_env import Evaluation, InputError, Scenario, evaluate
+from launch_env import Evaluation, InputError, Policy, Scenario, evaluate
 from launch_env.evaluation.intervals import student_t
 from launch_env.memory import check_episodes
 
@@ -21,7 +21,8 @@ LOOSE = 0.02  # a gap beyond this says little about the policy
 
 @dataclass(frozen=True)
 class Bound:
-    result: Evaluation  # of the value policy
+    policy: Policy  # the value agent's
+    result: Evaluation  # of that policy
     estimates: list[Estimate]  # from the narrowest beam to the widest
     futures: int
     effort: float
@@ -84,4 +85,4 @@ def bound(
     policy = agent.learn(progress=progress("Training value"))
     result = evaluate(policy, scenario, episodes, threads=threads, progress=progress("Scoring"))
     estimates = estimate_optimum(agent, result, sorted(set(widths)), futures, progress("Searching in hindsight"))
-    return Bound(result, estimates, futures, effort)
+    return Bound(policy, result, estimates, futures, effort)

@@ -158,7 +158,7 @@ def score(
         return np.append(tally.sum(axis=1), [np.count_nonzero(tally[TALLY.missed]), unpunctual @ unpunctual])
 
     # The kernel follows a table so quickly that setting up a small batch would show.
-    at_once = isinstance(batch_policy, TabularPolicy) and not simulator.slipping
+    at_once = isinstance(batch_policy, TabularPolicy)
     parts = chunks(episodes, 4 * CHUNK if at_once and episodes >= 16 * CHUNK * threads else CHUNK)
     sums = np.zeros(len(TALLY) + 2, np.int64)
     with (

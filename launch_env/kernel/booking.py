@@ -23,7 +23,7 @@ from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, later, long
 from launch_env.kernel.rows import RUN, gather, gather_runs, load, store
 from launch_env.kernel.sampler import root_word
 from launch_env.kernel.workshops import NEVER
-from launch_env.kernel.year import add, place_of_date
+from launch_env.kernel.year import add, place_of_date, price
 from launch_env.model import slips
 from launch_env.model.scenario import Scenario
 from launch_env.model.slips import CALLS_A_YEAR, FIRST_CALL, FIRST_WAITING, MAX_BOOKED_LEFT, UNMADE_DAYS
@@ -252,8 +252,4 @@ def settle(packed_rules: Any, plants: PlantArrays, ledger: Ledger, tally: Any, c
         add(tally, TALLY.on_time, first, on_time)
         add(tally, TALLY.late, first, owed - on_time)
         store(tally, TALLY.missed, first, 0)
-    costs[:] = 0
-    for row in range(TALLY.missed):
-        price, amounts = rules.prices[row], tally[row]
-        for plant in range(len(costs)):
-            costs[plant] += price * amounts[plant]
+    price(rules, tally, costs)

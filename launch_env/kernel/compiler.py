@@ -26,6 +26,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _MemoisedTyping:
+    """numba's typing context, which would try every meaning of an operator anew at each use."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(cpu_target.typing_context, name)
+
+    def resolve_function_type(self, function: Any, operands: Any, keywords: Any) -> Any:
+        if keywords:
+            return cpu_target.typing_context.resolve_function_type(function, operands, keywords)
+        return _signature(function, tuple(operands))
+
+
+@functools.cache
+def _signature(function: Any, operands: tuple[Any, ...]) -> Any:
+    return cpu_target.typing_context.resolve_function_type(function, operands, {})
+
+
 @functools.cache
 def _resolve(function: Any, operands: tuple[Any, ...]) -> tuple[Any, Any]:
     typing = cpu_target.typing_context
@@ -53,9 +70,7 @@ _PASSES = (
     untyped_passes.FixupArgs,
     untyped_passes.IRProcessing,
     untyped_passes.GenericRewrites,
-    untyped_passes.ReconstructSSA,
     typed_passes.NopythonTypeInference,
-    typed_passes.PreLowerStripPhis,
     typed_passes.IRLegalization,
     typed_passes.AnnotateTypes,
     _Lowering,
@@ -77,6 +92,7 @@ class KernelCompiler(compiler.CompilerBase):
         if self.state.library is None:
             self.state.library = _OptimisedWhole(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
+        self.state.typingctx = _MemoisedTyping()
         collecting = gc.isenabled()
         gc.disable()  # the compiler makes millions of objects, and frees few
         try:

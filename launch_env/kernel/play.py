@@ -17,7 +17,7 @@ from launch_env.kernel.jit import compiled
 from launch_env.kernel.lanes import WIDTH, Lanes, anywhere, earlier, long, numbers, where
 from launch_env.kernel.rows import RUN, gather, gather_runs, load, scratch, store
 from launch_env.kernel.sampler import outcome
-from launch_env.kernel.year import play_year
+from launch_env.kernel.year import play_year, price
 from launch_env.model.calendars import MAX_YEARS
 from launch_env.model.draws import WORD
 from launch_env.model.observation import BOOKING_FIELDS, LOOK_AHEAD
@@ -25,7 +25,7 @@ from launch_env.model.plant import LINES
 from launch_env.model.scenario import MAX_RATE_DELAY
 from launch_env.model.state import DUE, ROW, TALLY
 
-STATE_FIELDS, BOOKINGS, TALLIED = len(ROW), len(BOOKING_FIELDS), len(TALLY)
+STATE_FIELDS, BOOKINGS = len(ROW), len(BOOKING_FIELDS)
 MOST_FIELDS = STATE_FIELDS + LOOK_AHEAD + MAX_YEARS + BOOKINGS + len(LINES) * MAX_RATE_DELAY
 
 
@@ -133,17 +133,14 @@ def play(
         if last < first + WIDTH:  # the padding starts afresh each time, so that it never passes the horizon
             for row in range(len(plants.state)):
                 store(plants.state, row, first, where(numbers() < last - first, load(plants.state, row, first), 0))
-        for plant in range(first, last):
-            cost = 0.0
-            for row in range(TALLIED):
-                cost += rules.prices[row] * tally[row, np.uint64(plant)]
-            costs[np.uint64(plant)] = cost
         if len(observations):
             observe(rules, plants, orders, first, seen)
             fields = rules.fields
             for row in range(fields):
                 for lane in range(last - first):
                     observations[np.uint64((first + lane) * fields + row)] = seen[row, lane]
+    if rules.dating_year:  # dates that slip are priced once they are settled
+        price(rules, tally, costs)
 
 
 @compiled

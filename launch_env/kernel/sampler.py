@@ -28,9 +28,10 @@ def draw_at(root: Lanes, place: int) -> Lanes:
 
 @inlined
 def outcome(distribution: Any, draw: Lanes) -> Lanes:
-    value, step = load(distribution.value, 0, 0), 1
-    while distribution.lowest[step, 0] != END_OF_STEPS:
-        value = where(draw >= load(distribution.lowest, step, 0), load(distribution.value, step, 0), value)
+    bounds, values = distribution.lowest, distribution.value
+    value, step = load(values, 0, 0), 1
+    while bounds[step, 0] != END_OF_STEPS:
+        value = where(draw >= load(bounds, step, 0), load(values, step, 0), value)
         step += 1
     return value
 
@@ -45,10 +46,10 @@ def drawn(distribution: Any, root: Lanes, place: int) -> Lanes:
 def four_drawn(distribution: Any, root: Lanes, place: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """One launcher's four IMCs, or its four boosters, in one pass over the distribution."""
     draw = draw_at(root, place), draw_at(root, place + 1), draw_at(root, place + 2), draw_at(root, place + 3)
-    a = b = c = d = load(distribution.value, 0, 0)
-    step = 1
-    while distribution.lowest[step, 0] != END_OF_STEPS:
-        lowest, value = load(distribution.lowest, step, 0), load(distribution.value, step, 0)
+    bounds, values, step = distribution.lowest, distribution.value, 1
+    a = b = c = d = load(values, 0, 0)
+    while bounds[step, 0] != END_OF_STEPS:
+        lowest, value = load(bounds, step, 0), load(values, step, 0)
         a, b = where(draw[0] >= lowest, value, a), where(draw[1] >= lowest, value, b)
         c, d = where(draw[2] >= lowest, value, c), where(draw[3] >= lowest, value, d)
         step += 1

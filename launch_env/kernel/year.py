@@ -62,9 +62,9 @@ def open_ring(taken: Any, ring: int, units: int) -> None:
 
 
 @inlined
-def log(plants: PlantArrays, first: int, launcher: int, milestone: int, time: Lanes) -> None:
-    if 0 <= MILESTONES * launcher < len(plants.log):
-        store(plants.log, MILESTONES * launcher + milestone, first, time)
+def log(times: Any, first: int, launcher: int, milestone: int, time: Lanes) -> None:
+    if 0 <= MILESTONES * launcher < len(times):
+        store(times, MILESTONES * launcher + milestone, first, time)
 
 
 @inlined
@@ -98,6 +98,15 @@ def room_for_srm(rules: Any, taken: Any, unit: int) -> Lanes:
 @inlined
 def add(tally: Any, row: int, first: int, amount: Lanes) -> None:
     store(tally, row, first, load(tally, row, first) + amount)
+
+
+@inlined
+def price(rules: Any, tally: Any, costs: Any) -> None:
+    """Fill `costs` with what each plant's tally comes to."""
+    for row in range(TALLY.on_time):
+        unit_price = rules.prices[row]
+        for plant in range(len(costs)):
+            costs[plant] = (costs[plant] if row else 0.0) + unit_price * tally[row, plant]
 
 
 @inlined
@@ -176,10 +185,10 @@ def play_year(rules: Any, plants: PlantArrays, first: int, paces: Any, tally: An
         note_taken(taken, BY_AIT, launcher, time)
         note_taken(taken, BY_PAD, launcher - 1, short(NEVER if launcher else 0))
         if len(plants.log):
-            log(plants, first, launcher, MILESTONE.llpm, llpm_done)
-            log(plants, first, launcher, MILESTONE.ulpm, ulpm_done)
-            log(plants, first, launcher, MILESTONE.ait, time)
-            log(plants, first, launcher - 1, MILESTONE.core, core_done)
+            log(plants.log, first, launcher, MILESTONE.llpm, llpm_done)
+            log(plants.log, first, launcher, MILESTONE.ulpm, ulpm_done)
+            log(plants.log, first, launcher, MILESTONE.ait, time)
+            log(plants.log, first, launcher - 1, MILESTONE.core, core_done)
 
         if boosting:
             imc_times = four_drawn(rules.imc, root, draws.IMC)
@@ -197,9 +206,9 @@ def play_year(rules: Any, plants: PlantArrays, first: int, paces: Any, tally: An
                 pad, launches, time = launch(pad, launches, ready, date, year_start, pad_time, rules, end)
                 note_taken(taken, BY_PAD, launcher - 1, time)
             if len(plants.log):
-                log(plants, first, launcher - 1, MILESTONE.srms, srms_done)
-                log(plants, first, launcher - 1, MILESTONE.pad, time)
-                log(plants, first, launcher - 1, MILESTONE.pad_free, pad.free)
+                log(plants.log, first, launcher - 1, MILESTONE.srms, srms_done)
+                log(plants.log, first, launcher - 1, MILESTONE.pad, time)
+                log(plants.log, first, launcher - 1, MILESTONE.pad_free, pad.free)
 
             for nth in range(SRMS_PER_LAUNCHER):
                 if nth:

@@ -88,7 +88,7 @@ class BenchmarkScale(NamedTuple):
     budget_years: int | None = None  # in place of every agent's own length of run
     widths: tuple[int, ...] = 1, 4, 16
     futures: int = 10
-    small_calendar: tuple[int, ...] = 2, 4, 6, 6, 6, 6, 6, 6, 6, 6  # solved exactly
+    small_calendar: tuple[int, ...] = 2, 4, 6, 6, 6, 6  # solved exactly
     effort: float = 1  # of the estimates and the plan
     punctual: str = "regular-30y"
     reproduction: paper.PaperScale = paper.FULL
@@ -141,11 +141,9 @@ def exhibits(scale: BenchmarkScale) -> list[Exhibit]:
         found.append(Exhibit("stock-trainers", tables.stock_trainers, [stock], _entrant, merge))
     optima = [_optimum(scale, *each) for each in OPTIMA]
     found.append(Exhibit("optimum", tables.optima, [optima], _scenario_and_capacity, merging.optima))
-    exact = [
-        questions.exact_optimum(scale.small_calendar, seed, scale.widths, scale.futures, scale.effort, scale.episodes)
-        for seed in range(scale.seeds)
-    ]
-    found.append(Exhibit("exact-optimum", tables.exact_optimum, [exact]))
+    search = scale.widths, scale.futures, scale.effort, scale.episodes
+    exact = questions.exact_optimum(scale.small_calendar, scale.seeds, *search)
+    found.append(Exhibit("exact-optimum", tables.exact_optimum, [[exact]]))
     regular = [load_scenario("regular-30y")]
     efforts = _jobs(scale, regular, EFFORTS, scale.seeds) + _jobs(scale, regular, [VALUE_LONG])
     found.append(Exhibit("effort", tables.effort, [efforts, [_optimum(scale, "regular-30y", 8)]]))

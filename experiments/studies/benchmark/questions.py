@@ -1,10 +1,9 @@
 """The benchmark's runs that are more than one agent trained and scored. Each is a `Call` that takes one core."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import agents
-from agents.value.agent import Value, ValueSettings
-from agents.value.information_relaxation import estimate_optimum
 from experiments.planning import planner
 from experiments.planning.plan import plan
 from experiments.planning.transfer import TransferredPolicy
@@ -15,13 +14,14 @@ from experiments.studies import dynamic_programming
 from experiments.studies.optimum import bound
 from launch_env import Policy, Scenario, evaluate
 
+_TINY_SEARCH = {"widths": [2], "futures": 2, "effort": 0.01, "episodes": fingerprint.EPISODES}
+
 
 def optimum(scenario: Scenario, widths: Sequence[int], futures: int, effort: float, episodes: int) -> Call:
     """What `launchplan bound` finds."""
     arguments = {"widths": widths, "futures": futures, "effort": effort, "episodes": episodes}
-    tiny = {"widths": [2], "futures": 2, "effort": 0.01, "episodes": fingerprint.EPISODES}
     label = f"optimum of {scenario.name} capacity {scenario.srm_capacity}"
-    return Call(label, _optimum, scenario, arguments, tiny, {"value": {}}, (bound.__module__,))
+    return Call(label, _optimum, scenario, arguments, _TINY_SEARCH, {"value": {}}, (bound.__module__,))
 
 
 def _optimum(
@@ -31,38 +31,22 @@ def _optimum(
 
 
 def exact_optimum(
-    counts: Sequence[int], seed: int, widths: Sequence[int], futures: int, effort: float, episodes: int
+    counts: Sequence[int], seeds: int, widths: Sequence[int], futures: int, effort: float, episodes: int
 ) -> Call:
-    """The optimum of a small plant, beside the exact cost of a `value` policy and the estimate that it gives."""
-    arguments = {
-        "counts": counts,
-        "seed": seed,
-        "widths": widths,
-        "futures": futures,
-        "effort": effort,
-        "episodes": episodes,
-    }
-    tiny = {"counts": counts[:2], "widths": [2], "futures": 2, "effort": 0.01, "episodes": fingerprint.EPISODES}
-    label, modules = f"exact optimum seed {seed}", (dynamic_programming.__name__,)
-    return Call(label, _exact_optimum, dynamic_programming.small_plant(counts), arguments, tiny, {"value": {}}, modules)
+    """The optimum of a small plant. Beside it, for each seed, what `bound` finds and its policy's exact cost."""
+    search = {"widths": widths, "futures": futures, "effort": effort, "episodes": episodes}
+    # The counts are an argument, since the usual tiny scenario has too many futures to solve.
+    arguments, tiny = search | {"counts": counts, "seeds": seeds}, _TINY_SEARCH | {"counts": counts[:2], "seeds": 1}
+    scenario, modules = dynamic_programming.small_plant(counts), (dynamic_programming.__name__, bound.__module__)
+    return Call("exact optimum", _exact_optimum, scenario, arguments, tiny, {"value": {}}, modules)
 
 
-def _exact_optimum(
-    _: Scenario,
-    counts: Sequence[int],
-    seed: int,
-    widths: Sequence[int],
-    futures: int,
-    effort: float,
-    episodes: int,
-    progress: Bar,
-) -> Record:
-    scenario = dynamic_programming.small_plant(counts)  # the tiny run's own scenario has too many futures
-    agent = Value(scenario, ValueSettings(effort=effort), seed, 1, None)
-    solved = dynamic_programming.solve(scenario, [agent.learn(progress=progress).batch_policy])
-    estimate = estimate_optimum(agent, evaluate(agent.policy, episodes=episodes, threads=1), widths, futures)[-1]
-    figures = {"optimum": solved.optimum, "states": solved.states, "mean_cost": solved.costs[0], "seed": seed}
-    return figures | {"lower_estimate": estimate.cost, "lower_error": estimate.error, "futures": futures}
+def _exact_optimum(_: Scenario, counts: Sequence[int], seeds: int, progress: Bar, **search: Any) -> Record:
+    scenario = dynamic_programming.small_plant(counts)
+    found = [bound(scenario, seed=seed, threads=1, progress=lambda label: progress, **search) for seed in range(seeds)]
+    solved = dynamic_programming.solve(scenario, [each.policy.batch_policy for each in found])
+    runs = [each.summary() | {"exact_cost": cost} for each, cost in zip(found, solved.costs, strict=True)]
+    return {"optimum": solved.optimum, "states": solved.states, "seeds": runs}
 
 
 def two_years_ahead(

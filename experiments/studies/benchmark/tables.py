@@ -61,13 +61,13 @@ def optima(bounds: Records) -> TextTable:
 
 
 def exact_optimum(runs: Records) -> TextTable:
-    lines = []
-    for run in runs:
-        policy, estimate = (f"{run[key] / run['optimum'] - 1:+z.2%}" for key in ("mean_cost", "lower_estimate"))
-        figures = amount(run["optimum"]), amount(run["mean_cost"]), policy, _estimate(run, run["futures"]), estimate
-        lines.append([str(run["seed"]), *figures])
+    (solved,), lines = runs, []
+    for seed, run in enumerate(solved["seeds"]):
+        policy, estimate = (f"{run[key] / solved['optimum'] - 1:+z.2%}" for key in ("exact_cost", "lower_estimate"))
+        costs = amount(solved["optimum"]), amount(run["exact_cost"])
+        lines.append([str(seed), *costs, policy, _estimate(run, run["futures"]), estimate])
     header = "Seed", "Exact optimum", "`value`, exactly", "Its excess", "Estimate", "Its error"
-    return TextTable(f"A plant with {runs[0]['states']:,} states, solved exactly", header, lines)
+    return TextTable(f"A plant with {solved['states']:,} states, solved exactly", header, lines)
 
 
 def effort(runs: Records, bounds: Records) -> TextTable:

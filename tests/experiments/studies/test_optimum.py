@@ -22,7 +22,7 @@ def test_bound_gives_an_estimate_for_each_beam(launchplan):
 def test_the_gap_and_the_interval_of_known_estimates(launchplan, short, monkeypatch):
     result = Evaluation(short, 1, np.full(10, 1050.0), Tally(on_time=230), 0, 0)
     estimates = [Estimate(width=1, cost=1040, error=20), Estimate(width=4, cost=1000, error=10)]
-    monkeypatch.setattr(optimum, "bound", lambda *_: optimum.Bound(result, estimates, futures=3, effort=1))
+    monkeypatch.setattr(optimum, "bound", lambda *_: optimum.Bound(None, result, estimates, futures=3, effort=1))
     found = launchplan("bound small.csv --json").json
     assert (found["lower_estimate"], found["lower_error"], found["gap"]) == (1000, 10, pytest.approx(0.05))
     text = re.sub(" +", " ", launchplan("bound small.csv").out)
