@@ -26,7 +26,7 @@ _CACHE_LINE = 64  # bytes
 _STEPS = np.dtype([("lowest", np.int16, (33, WIDEST)), ("value", np.int16, (32, WIDEST))], align=True)
 _CAPACITIES = "imc_capacity", "llpm_capacity", "ulpm_capacity", "srm_capacity"
 _NUMBERS = "year", "years", "known_years", "overdue", "repair", "release", "first_committed", "dating_year"
-_OBSERVING = "due_cap", "fields", "full", "looks_ahead", "sees_bookings"
+_OBSERVING = "due_cap", "fields", "table_axes", "full", "looks_ahead", "sees_bookings"
 _RULES = np.dtype(
     [(name, _STEPS) for name in (*LINES, "booster", "ait", "pad", "launches")]
     + [(f"{store}_levels", _STEPS) for store in STORES]
@@ -114,7 +114,7 @@ def pack_rules(observer: Observer, first_committed: int) -> NDArray[Any]:
     for store, floors in observer.floors.items():
         _pack_steps(rules[f"{store}_levels"], [(floor, level) for level, floor in enumerate(floors)])
     if observer.kind != "full":
-        axes = len(observer.table_fields)
+        rules["table_axes"] = axes = len(observer.table_fields)
         rules["strides"][0, :axes] = observer.strides[:axes]
     return rules
 

@@ -5,7 +5,6 @@ a helper stays as plain LLVM code until it is inlined. The passes for features t
 """
 
 import functools
-import gc
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -93,13 +92,7 @@ class KernelCompiler(compiler.CompilerBase):
             self.state.library = _OptimisedWhole(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
         self.state.typingctx = _MemoisedTyping()
-        collecting = gc.isenabled()
-        gc.disable()  # the compiler makes millions of objects, and frees few
-        try:
-            return super().compile_extra(function)
-        finally:
-            if collecting:
-                gc.enable()
+        return super().compile_extra(function)
 
 
 class _OptimisedWhole(JITCodeLibrary):

@@ -1,9 +1,11 @@
 """How kernel functions are compiled, and cached on disk."""
 
+import gc
 import hashlib
 import pickle
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +50,18 @@ class _CheckedCacheFile(IndexDataCacheFile):
         return pickle.loads(content) if hashlib.sha256(content).digest() == digest else None
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Loading the compiler and running it make millions of objects, and free few."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 def compiled(function: Callable[..., Any]) -> Any:
     """A function that Python calls. Its machine code is kept on disk, where there is a place for it."""
     # numba names the cache after the function and watches only the function's own file, so an
@@ -59,6 +73,7 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(pipeline_class=KernelCompiler, **OPTIONS)(function)
     if hasattr(dispatcher, "_cache"):  # not under NUMBA_DISABLE_JIT
         dispatcher._cache._cache_file.__class__ = _CheckedCacheFile
+        dispatcher.compile = _without_garbage_collection()(dispatcher.compile)
     return dispatcher
 
 

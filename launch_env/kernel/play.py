@@ -85,7 +85,7 @@ def commit(rules: Any, state: Any, first: int, action: Lanes) -> Lanes:
 def cell_of(rules: Any, seen: Any) -> Lanes:
     """Where the block's observations lie in a flattened policy table."""
     cell = long(0)
-    for row in range(min(rules.fields, len(rules.strides))):
+    for row in range(rules.table_axes):
         cell += long(load(seen, row, 0)) * rules.strides[row]
     return cell
 
@@ -129,8 +129,9 @@ def play(
         if years:
             charge_missed(rules, plants, first, tally)
 
-        last = min(first + WIDTH, count)
-        if last < first + WIDTH:  # the padding starts afresh each time, so that it never passes the horizon
+        last = first + WIDTH
+        if last > count:  # the padding starts afresh each time, so that it never passes the horizon
+            last = count
             for row in range(len(plants.state)):
                 store(plants.state, row, first, where(numbers() < last - first, load(plants.state, row, first), 0))
         if len(observations):

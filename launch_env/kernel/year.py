@@ -148,7 +148,8 @@ def play_year(rules: Any, plants: PlantArrays, first: int, paces: Any, tally: An
     """Advance the block that begins at plant `first`, and add the year's quantities to `tally`."""
     state, taken, dates, end = plants.state, scratch(RINGS), scratch(RUN), short(rules.year)
     open_ring(taken, BY_BOOSTERS, rules.imc_capacity)
-    open_ring(taken, BY_AIT, max(rules.llpm_capacity, rules.ulpm_capacity))
+    open_ring(taken, BY_AIT, rules.llpm_capacity)
+    open_ring(taken, BY_AIT, rules.ulpm_capacity)
     open_ring(taken, BY_PAD, rules.srm_capacity // SRMS_PER_LAUNCHER + 1)
     boosters, ait = docks_of(state, first, BOOSTER_ROWS, end), docks_of(state, first, AIT_ROWS, end)
     imc = line_of(state, first, ROW.imc, boosters, paces[0], end)
