@@ -21,7 +21,7 @@ from launch_env import Scenario, load_scenario
 
 # The slowest come first, so that the workers end together.
 AGENTS = (
-    *(f"{name}{WHOLE_STATE}" for name in ("ppo", "dqn:reward=cost", "a2c:reward=cost")),
+    *(f"{name}{WHOLE_STATE}" for name in ("ppo", "dqn", "a2c")),
     *("ppo", "mras", "asa", "asa-tuned", "dqn", "a2c", "rollout", "value", "base-stock", "random", "naive"),
 )
 STOCK_PPO = StockTrainer("stock-ppo", "PPO", PLAIN), StockTrainer("stock-ppo-dense", "PPO", action_type="rates")
@@ -38,7 +38,7 @@ STOCK_TRAINERS = (
     (SingleFilePpo("single-file-ppo-dense-10x", "PPO", learning_rate=2.5e-3), "regular-30y", 3),
 )
 EFFORTS = "value:effort=0.1", "value:effort=0.3", "value", "value:effort=3"
-VALUE_LONG = "value:effort=30"  # what ten minutes buy on one core
+VALUE_LONG = "value:effort=40"  # what ten minutes buy on one core
 SLIPS_AGENTS = "value", "base-stock", "naive"  # for the price of ignoring slips
 
 
