@@ -78,7 +78,7 @@ _PASSES = (
 
 
 class KernelCompiler(compiler.CompilerBase):
-    """Takes no closures, `:=`, `with` blocks or array expressions."""
+    """Takes no closures, `:=`, `with` blocks or array expressions. Each variable keeps one type."""
 
     def define_pipelines(self) -> list[Any]:
         pipeline = PassManager("kernel")
