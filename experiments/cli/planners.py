@@ -182,7 +182,7 @@ def what_if(
     """Set keeping a plan beside planning again, on a changed calendar or plant, or if dates slip."""
     from experiments.planning import what_if as analysis
     from experiments.planning.arguments import amended, check_targets, checked_effort
-    from experiments.planning.multiplier_search import SearchContext
+    from experiments.planning.search_context import SearchContext
     from experiments.planning.solution import Targets
     from experiments.reporting.formatting import cost_unit, scenario_notes
     from launch_env import Policy, Scenario

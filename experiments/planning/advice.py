@@ -17,7 +17,8 @@ import numpy as np
 
 from agents.common.lateness_penalty import add_lateness_penalty
 from experiments.planning.arguments import with_slips
-from experiments.planning.multiplier_search import SearchContext, first_action
+from experiments.planning.multiplier_search import first_action
+from experiments.planning.search_context import SearchContext
 from experiments.planning.survey import RARE, survey
 from experiments.planning.transfer import TransferredPolicy
 from experiments.reporting.formatting import chance, years

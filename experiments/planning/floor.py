@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.planning.multiplier_search import Candidate, MultiplierSearch
+from experiments.planning.multiplier_search import MultiplierSearch
+from experiments.planning.search_context import Candidate
 from launch_env.evaluation.outlook import outlook
 from launch_env.model.draws import SeedStream
 from launch_env.policies.batch_policy import BatchPolicy

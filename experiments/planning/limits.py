@@ -11,7 +11,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from agents.common.lateness_penalty import EffortSettings
-from experiments.planning.multiplier_search import FIRST_PENALTY, SearchContext, highest_daily_price
+from experiments.planning.multiplier_search import FIRST_PENALTY, highest_daily_price
+from experiments.planning.search_context import SearchContext
 from experiments.planning.survey import Survey, survey
 from experiments.reporting.formatting import percent, rough
 from launch_env import Evaluation, InputError, Rates, Scenario, evaluate

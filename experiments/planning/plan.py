@@ -11,10 +11,10 @@ import numpy as np
 
 from experiments.planning import findings
 from experiments.planning.arguments import amended, check_targets, checked_effort, checked_progress, read_with_notes
-from experiments.planning.multiplier_search import SearchContext
 from experiments.planning.planner import AGENTS, Planner
 from experiments.planning.rates_file import read_rates
 from experiments.planning.result import PlanResult
+from experiments.planning.search_context import SearchContext
 from experiments.planning.solution import Targets
 from experiments.planning.summary import BaselineSummary, PlanSummary
 from experiments.reporting.formatting import cost_unit, dates_assumed, opening_day, scenario_notes

@@ -17,8 +17,9 @@ import numpy as np
 from agents.common.distillation import distil_table, fill_rare_cells, opening_as
 from experiments.planning.launches import planned_launches
 from experiments.planning.limits import Incumbent, find_limits
-from experiments.planning.multiplier_search import Candidate, MultiplierSearch, SearchContext, SearchMethod
+from experiments.planning.multiplier_search import MultiplierSearch, SearchMethod
 from experiments.planning.result import CapacityOption, PlanResult, rank
+from experiments.planning.search_context import Candidate, SearchContext
 from experiments.planning.solution import Solution, Targets, solve
 from experiments.planning.survey import RARE, survey
 from launch_env import Evaluation, Policy, Scenario

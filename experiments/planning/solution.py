@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from experiments.planning.floor import Floor
-from experiments.planning.multiplier_search import EPISODES, Candidate, MultiplierSearch
+from experiments.planning.multiplier_search import MultiplierSearch
+from experiments.planning.search_context import EPISODES, Candidate
 from launch_env.evaluation.intervals import student_t
 
 DECIDING_YEARS = 600_000  # between two seeds' policies, which differ most in misses too rare for a search to see

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from agents.common.lateness_penalty import EffortSettings
-from experiments.planning.multiplier_search import EPISODES, MultiplierSearch, SearchContext, first_action
+from experiments.planning.multiplier_search import MultiplierSearch, first_action
 from experiments.planning.planner import AGENTS
+from experiments.planning.search_context import EPISODES, SearchContext
 from experiments.planning.solution import Targets, search_half_width, solve
 from experiments.planning.transfer import TransferredPolicy, year_shift
 from experiments.reporting.formatting import TextTable, amount, mean_count, percent, rough
