@@ -291,9 +291,10 @@ class Policy:
 
         Args:
             name: `"asa"`, `"mras"`, `"asa-tuned"`, `"ppo"`, `"rollout"`, `"base-stock"` or `"value"`. The last two
-                see the full observation, and the others the aggregated one.
-            scenario: `"regular-30y"` or `"paper-10y"`, by name, as a file or as a `Scenario`, unchanged. For the last
-                two names, also `"slipping-30y"`.
+                see the full observation, and the others the aggregated one. For `"regular-30y"` there is also
+                `"value-long"`, which trained 40 times as long as `"value"`.
+            scenario: `"regular-30y"` or `"paper-10y"`, by name, as a file or as a `Scenario`, unchanged. For
+                `"base-stock"` and `"value"`, also `"slipping-30y"`.
 
         Returns:
             The policy. None needs torch.

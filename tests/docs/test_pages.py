@@ -5,6 +5,7 @@ A Python example is followed by what it prints, in a `text` block. The example m
 """
 
 import csv
+import json
 import re
 import runpy
 import shlex
@@ -19,7 +20,8 @@ import agents
 import experiments
 import launch_env
 from experiments.cli import app
-from launch_env import ReferencePlant, load_scenario
+from experiments.studies.benchmark.contents import VALUE_LONG
+from launch_env import ReferencePlant, load_scenario, pretrained
 
 ROOT = Path(__file__).parents[2]
 PAGES = {
@@ -209,6 +211,18 @@ def test_the_readme_s_results_are_the_leaderboards_rounded():
         for scenario, (cost, *percentages) in ("regular-30y", shown[:3]), ("paper-10y", shown[3:]):
             exact, *exact_percentages = leaderboard(scenario)[key]
             assert cost == round(exact, -2) and percentages == pytest.approx(exact_percentages, abs=0.501)
+
+
+def test_the_shipped_costs_are_those_of_the_results_page():
+    """A shipped policy is its row's median seed, which the row's interval must hold."""
+    references = json.loads((pretrained.FOLDER / pretrained.REFERENCES).read_bytes())
+    for key, shipped in references["policies"].items():
+        scenario, name = key.replace("value-long", VALUE_LONG).split("/")
+        table = PAGES["docs/results.md"].split(f"<!-- table: leaderboard-{scenario} -->")[1]
+        cost, half_width = numbers(re.search(rf"^\| `{name}` *\|(.*?)\|", table, re.MULTILINE)[1])
+        assert abs(shipped["mean_cost"] - cost) <= half_width, key
+        assert references["scenarios"][scenario]["naive"] == leaderboard(scenario)["naive", False][0]
+        assert f"{references['scenarios'][scenario]['optimum']:,.0f} ± " in table.split("<!-- end -->")[0]
 
 
 def test_the_guide_s_plant_is_as_described(tmp_path):

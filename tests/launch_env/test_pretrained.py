@@ -10,19 +10,27 @@ from launch_env import InputError, Policy, evaluate, load_scenario, pretrained
 
 NAMES = "asa", "mras", "asa-tuned", "ppo", "rollout", "base-stock", "value"
 REFERENCES = json.loads((pretrained.FOLDER / "references.json").read_bytes())
+SHIPPED = [
+    *product(NAMES, ["regular-30y", "paper-10y"]),
+    *product(["base-stock", "value"], ["slipping-30y"]),
+    ("value-long", "regular-30y"),
+]
 
 
-@pytest.mark.parametrize(
-    ("name", "scenario"),
-    [*product(NAMES, ["regular-30y", "paper-10y"]), ("base-stock", "slipping-30y"), ("value", "slipping-30y")],
-)
+@pytest.mark.parametrize(("name", "scenario"), SHIPPED)
 def test_each_costs_what_it_did_in_the_benchmark(name, scenario):
-    policy = Policy.pretrained(name, scenario)
-    result = evaluate(policy, episodes=2000)
-    assert (policy.agent, policy.observation) == (name, "full" if name in ("base-stock", "value") else "aggregated")
+    """The published cost takes a million episodes. The first 2,000 of them pin the very policy."""
+    policy, published = Policy.pretrained(name, scenario), REFERENCES["policies"][f"{scenario}/{name}"]
+    result, agent = evaluate(policy, episodes=2000), name.removesuffix("-long")
+    assert (policy.agent, policy.observation) == (agent, "full" if agent in ("base-stock", "value") else "aggregated")
+    assert result.mean_cost == pytest.approx(published["first_episodes_cost"], rel=1e-4)
     # So few episodes say little about missed launches, which make under 3% of any of these costs.
-    without_misses = result.mean_cost - result.cost_terms["missed_penalty"]
-    assert 0.97 < without_misses / REFERENCES["policies"][f"{scenario}/{name}"]["mean_cost"] < 1.002
+    assert 0.97 < (result.mean_cost - result.cost_terms["missed_penalty"]) / published["mean_cost"] < 1.002
+
+
+def test_no_other_is_shipped():
+    files = {f"{file.parent.name}/{file.stem}" for file in pretrained.FOLDER.rglob("*.npz")}
+    assert files == set(REFERENCES["policies"]) == {f"{scenario}/{name}" for name, scenario in SHIPPED}
 
 
 def test_they_are_small_and_need_no_torch():
@@ -54,9 +62,9 @@ def test_naive_scores_nothing_and_the_optimum_a_hundred(scenario):
 
 
 def test_a_score_is_linear_in_the_cost():
-    """The paper's 809,540 lies a seventh of the way from naive's 872,000 to an optimum near 442,600."""
+    """The paper's 809,540 lies a seventh of the way from naive's 872,000 to an optimum near 443,900."""
     result = evaluate(Policy.fixed("paper-10y", (40, 10, 10)), episodes=20_000)
-    assert result.summary()["score"] == result.score == pytest.approx(14.5, abs=0.2)
+    assert result.summary()["score"] == result.score == pytest.approx(14.6, abs=0.2)
     assert f"score={result.score:.1f}" in repr(result)
 
 
