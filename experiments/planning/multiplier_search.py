@@ -107,10 +107,7 @@ class MultiplierSearch:
         for _ in range(STEPS):
             latest = self._train(penalty, self.method.later if self._agent else self.method.first)
             best, short = self._bracket(goal)
-            if best and self._surplus(best, goal) <= NEGLIGIBLE * best.cost:
-                break
-            close = best and short and best.penalty <= CLOSE * self._floored(short.penalty)
-            if best and short and close and best.cost <= NARROW * short.cost:
+            if best and self._has_converged(latest, best, short, goal):
                 break
             penalty = min(self._next_penalty(latest, best, short, goal), RISE * self._floored(penalty))
         return self._close_in(goal)
@@ -164,6 +161,14 @@ class MultiplierSearch:
     def _surplus(self, candidate: Candidate, goal: float) -> float:
         """The multiplier times the constraint's slack: about what it spends on being more punctual than it must."""
         return candidate.penalty * self.scenario.most_due() * (candidate.on_time_rate - candidate.uncertainty - goal)
+
+    def _has_converged(self, latest: Candidate, best: Candidate, short: Candidate | None, goal: float) -> bool:
+        """Whether another penalty has little left to give."""
+        if self._surplus(best, goal) <= NEGLIGIBLE * best.cost:
+            return True
+        if short is None:  # once a lower penalty has saved nothing, lower ones still will not
+            return latest.penalty < best.penalty
+        return best.penalty <= CLOSE * self._floored(short.penalty) and best.cost <= NARROW * short.cost
 
     def _next_penalty(self, latest: Candidate, best: Candidate | None, short: Candidate | None, goal: float) -> float:
         wanted = self._avoidable_lateness(goal + latest.uncertainty)
