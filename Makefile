@@ -29,7 +29,7 @@ test-bounds: $(VENV)/.installed
 test-oldest:
 	mkdir -p build
 	{ grep ^torch== constraints.txt; sed -n '/^dependencies/,/^dev/p' pyproject.toml \
-		| grep -oE '[A-Za-z0-9-]+>=[0-9.]+' | sed 's/>=/==/'; } > build/oldest.txt
+		| sed 's/\[[a-z0-9,]*\]>=/>=/' | grep -oE '[A-Za-z0-9-]+>=[0-9.]+' | sed 's/>=/==/'; } > build/oldest.txt
 	$(MAKE) test VENV=build/oldest CONSTRAINTS=build/oldest.txt
 
 CONSTRAINTS ?= constraints.txt
