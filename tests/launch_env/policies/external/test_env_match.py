@@ -381,10 +381,9 @@ def test_of_several_environments_statistics_the_first_s_are_taken(loop, short, k
     try:
         model = trained(envs)
         expected = loop(acting(model), wrapper=frozen(envs.get_attr("obs_rms")[0]), **DENSE)
-        # In early Gymnasiums the vector wrapper declares another space, and so cannot stand for the single one.
-        vector = wrappers.vector.NormalizeObservation
-        alike = vector(gym.make_vec(ID, 1, scenario=short, **DENSE)).single_observation_space == envs.observation_space
-        for wrapper in wrappers.NormalizeObservation, *[vector] * alike:
+        # Gymnasium 1.1's vector wrapper declares another space, and so cannot stand for the single one.
+        vector = [] if gym.__version__.startswith("1.1.") else [wrappers.vector.NormalizeObservation]
+        for wrapper in wrappers.NormalizeObservation, *vector:
             with pytest.warns(UserWarning, match="the first's"):
                 assert expected == scored(model, short, wrapper=wrapper)
     finally:
